@@ -1,0 +1,27 @@
+"""The two ways in which pyctl fails on purpose. Anything else is a bug."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class PyctlError(Exception):
+    """A failure whose message is written for the user."""
+
+
+class InputError(PyctlError):
+    """A model, study, data file or option that pyctl cannot treat correctly."""
+
+
+class RunError(PyctlError):
+    """A run that started and could not finish."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else lists some."""
+    names = list(known)
+    by_lower = {candidate.lower(): candidate for candidate in names}
+    if close := difflib.get_close_matches(name.lower(), by_lower, n=1):
+        return f"Did you mean '{by_lower[close[0]]}'?"
+    if not names:
+        return "There are none."
+    return f"Choose from: {', '.join(names[:12])}{', ...' if len(names) > 12 else '.'}"

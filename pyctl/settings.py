@@ -1,0 +1,64 @@
+"""The base of every table in a study file, and the value types that they share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+
+from pyctl import units
+from pyctl.errors import InputError
+
+
+class Settings(BaseModel):
+    """A table of a study file. Unknown keys are errors, and docstrings document the keys."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
+
+
+def _seconds(value: Any) -> float:
+    try:
+        return units.seconds(value)
+    except InputError as error:
+        raise ValueError(str(error)) from error
+
+
+def _number_or_text(value: Any) -> float | str:
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise ValueError("Expected a number, or text such as '30 degC'.")
+    return value
+
+
+def _zone(name: str) -> str:
+    from zoneinfo import ZoneInfo, available_timezones
+
+    from pyctl.errors import suggestion
+
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError) as error:
+        raise ValueError(f"'{name}' is not a time zone. {suggestion(name, available_timezones())}") from error
+    return name
+
+
+_NUMBER_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
+
+Duration = Annotated[float, BeforeValidator(_seconds), Field(ge=0), _NUMBER_OR_TEXT]
+PositiveDuration = Annotated[float, BeforeValidator(_seconds), Field(gt=0), _NUMBER_OR_TEXT]
+Quantity = Annotated[float | str, BeforeValidator(_number_or_text), _NUMBER_OR_TEXT]
+"""A number in the unit of whatever it belongs to, or text with its own unit."""
+Reference = Quantity
+"""A quantity, or the name of a signal or a model variable."""
+Zone = Annotated[str, AfterValidator(_zone)]
+
+
+@contextmanager
+def located(place: str | Path) -> Iterator[None]:
+    """Prefixes an input error with the file or key that it concerns."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from error

@@ -1,0 +1,135 @@
+"""Units and durations, as users and Modelica spell them.
+
+A unit is a plain string everywhere else in pyctl. `None` stands for a variable without one.
+"""
+
+import math
+import re
+from functools import cache
+from typing import Any
+
+from pyctl.errors import InputError
+
+# Each currency is a dimension of its own: pyctl never guesses an exchange rate.
+CURRENCIES = (
+    "EUR", "USD", "GBP", "CHF", "NOK", "SEK", "DKK", "ISK", "PLN", "CZK", "HUF", "RON",
+    "CAD", "AUD", "NZD", "JPY", "CNY", "KRW", "INR", "BRL", "ZAR", "TRY",
+)  # fmt: skip
+HOUR = 3600.0
+DAY = 86400.0
+
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_SECONDS = {"": 1.0, "s": 1.0, "min": 60.0, "h": HOUR, "d": DAY, "w": 7 * DAY, "y": 365 * DAY}
+_SPELLINGS = {"°C": "degC", "℃": "degC", "°F": "degF", "€": "EUR", "£": "GBP", "²": "2", "³": "3", "·": "*"}
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    registry = pint.UnitRegistry(on_redefinition="ignore")
+    for currency in CURRENCIES:
+        registry.define(f"{currency} = [{currency}]")
+    registry.define("year = 365 * day = a = yr = y")
+    registry.define("month = year / 12")
+    registry.define("Ohm = ohm")
+    return registry
+
+
+@cache
+def _parse(unit: str | None) -> Any:
+    text = unit or "1"
+    for spelling, plain in _SPELLINGS.items():
+        text = text.replace(spelling, plain)
+    text = re.sub(r"(?<=[A-Za-z)\d])\.(?=[A-Za-z(])", "*", text)  # Modelica's m2.K
+    text = re.sub(r"(?<=[A-Za-z])(-?\d)(?![\w.])", r"**\1", text)
+    try:
+        if len(text) > 200 or re.search(r"(\*\*|\^)[^A-Za-z]*(\*\*|\^)", text):
+            raise ValueError("a tower of powers would never finish")
+        return _registry().parse_units(text)
+    except Exception as error:  # pint's parser raises many kinds
+        raise InputError(f"'{unit}' is not a known unit. Write units like kW, degC or EUR/MWh.") from error
+
+
+def is_unit(text: str) -> bool:
+    try:
+        _parse(text)
+    except InputError:
+        return False
+    return True
+
+
+@cache
+def conversion(source: str | None, target: str | None, *, difference: bool = False) -> tuple[float, float]:
+    """Scale and offset from `source` to `target`. A difference of temperatures has no offset."""
+    if source == target:
+        return 1.0, 0.0
+    have, want = _parse(source), _parse(target)
+    if have.dimensionality != want.dimensionality:
+        raise InputError(
+            f"{source or 'a plain number'} cannot be converted to {target or 'a plain number'}: "
+            "they measure different things."
+        )
+    registry = _registry()
+    scale = registry.get_root_units(have, check_nonmult=False)[0]
+    scale /= registry.get_root_units(want, check_nonmult=False)[0]
+    return float(scale), 0.0 if difference else float(registry.Quantity(0.0, have).to(want).magnitude)
+
+
+def convert(value: Any, source: str | None, target: str | None, *, difference: bool = False) -> Any:
+    scale, offset = conversion(source, target, difference=difference)
+    return value * scale + offset
+
+
+def compatible(first: str | None, second: str | None) -> bool:
+    return first == second or _parse(first).dimensionality == _parse(second).dimensionality
+
+
+def product(*units: str | None) -> str:
+    return "*".join(f"({unit or 1})" for unit in units)
+
+
+def currency_of(unit: str | None) -> str | None:
+    dimensions = _parse(unit).dimensionality
+    return next((currency for currency in CURRENCIES if f"[{currency}]" in dimensions), None)
+
+
+def is_quantity(text: str) -> bool:
+    """Whether the text starts as a number does, and so is not a name."""
+    return re.match(rf"\s*{_NUMBER}", text) is not None
+
+
+def split_quantity(quantity: float | str) -> tuple[float, str | None]:
+    """'30 degC' as (30.0, 'degC'), and a plain number as (number, None)."""
+    if isinstance(quantity, str):
+        match = re.fullmatch(rf"\s*({_NUMBER})\s*([^\d\s,.].*?|1/.*?)?\s*", quantity)
+        if match is None:
+            raise InputError(f"'{quantity}' is not a quantity. Write a number and a unit, like '1.5 kW'.")
+        value, unit = float(match[1]), match[2]
+    else:
+        value, unit = float(quantity), None
+    if not math.isfinite(value):
+        raise InputError(f"{quantity} is not a finite number.")
+    return value, f"1{unit}" if unit and unit.startswith("/") else unit
+
+
+def magnitude(quantity: float | str, unit: str | None, *, difference: bool = False) -> float:
+    """A quantity's value in `unit`. A plain number is taken to be in that unit already."""
+    value, given = split_quantity(quantity)
+    return value if given is None else convert(value, given, unit, difference=difference)
+
+
+def seconds(duration: float | str) -> float:
+    """600, '10min', '12h' or '7d' in seconds."""
+    match = re.fullmatch(rf"\s*({_NUMBER})\s*(s|min|h|d|w|y|)\s*", str(duration))
+    if match is None or not math.isfinite(float(match[1])):
+        raise InputError(f"'{duration}' is not a duration. Write it like 600, '10min', '12h' or '7d'.")
+    return float(match[1]) * _SECONDS[match[2]]
+
+
+def duration_text(length: float) -> str:
+    """The shortest exact spelling of a duration in seconds."""
+    for suffix in ("d", "h", "min"):
+        if length and length % _SECONDS[suffix] == 0:
+            return f"{length / _SECONDS[suffix]:g}{suffix}"
+    return f"{length:g}s"
