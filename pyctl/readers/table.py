@@ -1,12 +1,12 @@
 """What reading a file of time series gives, and the options that steer it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from pyctl.settings import Settings, Zone
+from pyctl.settings import Duration, PositiveDuration, Settings, Zone
 
 
 class ReadOptions(Settings):
@@ -14,6 +14,26 @@ class ReadOptions(Settings):
 
     zone: Zone | None = None
     """The time zone of stamps that carry none."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year in dates such as 03/04/24."""
+    stamps: Literal["start", "end"] | None = None
+    """Which end of its interval a row's stamp marks. The start, unless the file shows otherwise."""
+    time_column: str | None = None
+    """The column that holds the time, where several could."""
+    step: PositiveDuration | None = None
+    """How long each row lasts, in a file that has no times or only one row."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark of numbers such as 1.234 and 1,234."""
+    missing: float | None = None
+    """A number that stands for a missing value, such as -999."""
+    max_gap: Duration = 3 * 3600.0
+    """The longest gap to fill by linear interpolation. A longer one is an error."""
+    duplicates: Literal["first", "last", "mean"] | None = None
+    """What to keep where rows of the same time disagree."""
+    where: str | None = None
+    """Keeps only the rows with this text in this column, as in 'area=DK1'."""
+    sheet: str | None = None
+    """The sheet of a workbook, or the table of a Modelica file, where there are several."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +48,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
+    """The series of one file, without gaps and on one axis of time."""
+
     path: Path
     edges: np.ndarray
     """Increasing seconds, one more than the rows: row i holds from edges[i] to edges[i + 1]."""
@@ -39,3 +61,5 @@ class Table:
     """For a typical year, the seconds by which its standard time is ahead of UTC."""
     notes: tuple[str, ...] = ()
     """Repairs that the user should hear of, such as filled gaps."""
+    description: dict[str, str] = field(default_factory=dict)
+    """How the file was read, by topic: its format, header, time column, zone and so on."""

@@ -1,0 +1,111 @@
+"""A file's cells as text: first in rows as they come, then in columns under their headers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice, zip_longest
+from typing import Self
+
+import numpy as np
+
+from pyctl.errors import InputError
+from pyctl.readers import limits
+from pyctl.readers.headers import Header
+from pyctl.readers.messages import fault, quoted
+from pyctl.readers.numbers import is_missing, mark_shown
+
+Row = tuple[int, list[str]]
+"""A line number and the cells on that line."""
+
+_TEXT = np.dtypes.StringDType()  # a quarter of the memory that Python's strings take
+_SAMPLE = 200
+
+
+@dataclass(frozen=True)
+class Source:
+    rows: Iterator[Row]
+    most_rows: int
+    usual_decimal: str | None = None
+    """The decimal mark to assume where no number shows it."""
+    aligned: bool = True
+    """Whether a row that lacks cells can only lack its last ones."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    headers: list[Header]
+    cells: list[np.ndarray]
+    """One array of trimmed text for each header."""
+    lines: np.ndarray
+    titles: tuple[str, ...] = ()
+    usual_decimal: str | None = None
+
+    def take(self, rows: np.ndarray | slice) -> Self:
+        return replace(self, cells=[cells[rows] for cells in self.cells], lines=self.lines[rows])
+
+    @cached_property
+    def decimal_shown(self) -> str | None:
+        """The decimal mark of the table as a whole, for columns that do not show their own."""
+        return mark_shown(map(self.spread, range(len(self.headers))), self.usual_decimal)
+
+    def spread(self, column: int) -> np.ndarray:
+        """Some cells from all over a column. The odd stride keeps out of step with daily patterns."""
+        return self.cells[column][:: len(self.lines) // _SAMPLE | 1]
+
+    def sample(self, column: int) -> list[str]:
+        """Some of a column's cells that are not missing."""
+        cells = [cell for cell in self.spread(column).tolist() if not is_missing(cell)]
+        if not cells:
+            filled = self.cells[column][self.cells[column] != ""]
+            cells = [cell for cell in filled[:_SAMPLE].tolist() if not is_missing(cell)]
+        return cells
+
+
+def collect(source: Source, headers: list[Header], titles: tuple[str, ...] = ()) -> Grid:
+    """Turns rows into columns, without the empty rows and the comments."""
+    width = len(headers)
+    limits.check(width, limits.COLUMNS, "columns")
+    limits.check(source.most_rows * width, limits.CELLS, "cells")
+    columns = [np.empty(source.most_rows, _TEXT) for _ in headers]
+    lines = np.empty(source.most_rows, np.int32)
+    size = 0
+    rows = (_fitted(row, width, source.aligned) if len(row[1]) != width else row for row in source.rows)
+    # Small batches die young, which spares the garbage collector most of its work.
+    while batch := list(islice(rows, 500)):
+        batch = [row for row in batch if (row[1] and row[1][0][:1].isdigit()) or not is_remark(row[1])]
+        end = size + len(batch)
+        if end > source.most_rows:
+            raise InputError("the file changed while it was read. Try again.")
+        lines[size:end] = [line for line, _ in batch]
+        for column, cells in zip(columns, zip_longest(*(c for _, c in batch), fillvalue=""), strict=False):
+            column[size:end] = list(map(str.strip, cells))
+        size = end
+    if not size:
+        raise InputError("the file has no rows of data. Export it again.")
+    return Grid(headers, [column[:size] for column in columns], lines[:size], titles, source.usual_decimal)
+
+
+def is_remark(cells: list[str]) -> bool:
+    """Whether a row is empty or a comment."""
+    text = "".join(cells).strip(" \t\xa0\x1a")
+    return not text or text.startswith("```") or (text[0] == "#" and not _is_error_value(cells[0]))
+
+
+def _is_error_value(cell: str) -> bool:
+    """Tells a spreadsheet's #N/A or ##### from the start of a comment."""
+    return (is_missing(cell) and cell.isupper()) or (cell.startswith("####") and not cell.strip("#"))
+
+
+def _fitted(row: Row, width: int, aligned: bool) -> Row:
+    line, cells = row
+    if is_remark(cells):
+        return line, []
+    if extra := next((cell for cell in cells[width:] if cell.strip()), None):
+        raise fault(
+            line,
+            f"{quoted(extra)} lies beyond the {width} columns of the table. "
+            "Give each column a header, and put quotes around cells that hold the separator.",
+        )
+    if len(cells) < width and not aligned:
+        raise fault(line, f"the row has {len(cells)} of {width} cells. Write NaN for each that is missing.")
+    return line, cells[:width]

@@ -1,0 +1,140 @@
+"""Column headers: their names, their units, and finding the one that was asked for."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from pyctl.errors import InputError, suggestion
+from pyctl.readers.messages import printable, quoted
+from pyctl.units import CURRENCIES
+
+# A closed list, since a general parser of units takes (C) for coulomb and ct/kWh for carats.
+_EXACT = "s h d m g l L K J V A mW mV mA %"
+_ANY_CASE = (
+    "W kW MW GW Wh kWh MWh GWh TWh kJ MJ GJ kVA kV Btu therm degC degF Pa hPa kPa MPa bar mbar psi "
+    "mm cm km kg ms min month year Hz ppm lx cd deg rad mph rpm"
+)
+_SYMBOLS = {symbol.lower(): symbol for symbol in (*_ANY_CASE.split(), *CURRENCIES)} | {
+    spelling: symbol
+    for symbol, spellings in {
+        "degC": "°c oc c celsius °celsius degreec degreesc degreescelsius",
+        "degF": "°f f fahrenheit degreesf",
+        "K": "kelvin",
+        "deg": "° degrees",
+        "%": "percent %rh",
+        "W": "watt watts",
+        "EUR": "€ euro",
+        "GBP": "£",
+        "s": "sec second seconds",
+        "min": "minute minutes",
+        "h": "hr hour hours",
+        "d": "day days",
+    }.items()
+    for spelling in spellings.split()
+}
+_BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
+_SUFFIX = re.compile(r"(.+?)(?:[ _,/]+| in )([kMG]?Wh?|deg[CF]|°[CF]|W/m2|[A-Z]{3}/[kM]Wh)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Header:
+    text: str
+    name: str
+    """Unique in its file, and without the bracketed unit."""
+    unit: str | None = None
+    unknown_unit: str | None = None
+    """What stands in the place of a unit but is none that pyctl knows."""
+    aliases: tuple[str, ...] = ()
+    instantaneous: bool = False
+    missing: float | None = None
+    """In a weather format, the code for a missing value. So is any number beyond it."""
+
+    @property
+    def words(self) -> set[str]:
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.text)
+        return set(re.findall(r"[^\W\d_]+", spaced.lower()))
+
+
+def tidy(text: str) -> str:
+    return printable(unicodedata.normalize("NFKC", text[:300].replace("º", "°")))
+
+
+def unit_of(text: str) -> str | None:
+    """The unit as `pyctl.units` spells it, if the text is one."""
+    text = re.sub(r"(?i)(°|\bdeg(?:rees?)?)[ ._]+(?=[cf])", r"\1", tidy(text))
+    if text.lower() in ("-", "1", "unitless"):
+        return "1"
+    factor = r"[^\s\d/*·.()^-]+(?:\^?-?[1-4])?"
+    product = rf"{factor}(?:[ *·.]{factor})*"
+    text = re.sub(r" ?/ ?", "/", re.sub(r"(?<=m2)(?=K)", " ", text))
+    if not re.fullmatch(rf"{product}(?:/(?:{product}|\({product}\)))*", text):
+        return None
+    parts = []
+    for part in text.split("/"):
+        factors = []
+        for word, power in re.findall(r"([^\s\d*·.()^-]+)\^?(-?\d)?", part):
+            symbol = word if word in _EXACT.split() else _SYMBOLS.get(word.lower())
+            if symbol is None and (parts or power) and word.lower() in ("m", "s", "h"):
+                symbol = word.lower()  # a header in capitals
+            if symbol is None:
+                return None
+            factors.append(symbol + power)
+        parts.append(f"({'*'.join(factors)})" if parts and len(factors) > 1 else "*".join(factors))
+    return "/".join(parts)
+
+
+def _header(text: str, position: int) -> Header:
+    text = tidy(text)
+    numbered = f"column {position}"
+    brackets = list(_BRACKETS.finditer(text))
+    for match in reversed(brackets):
+        inside = (match[1] or match[2] or "").strip()
+        unit = unit_of(inside)
+        bare = printable(text[: match.start()] + text[match.end() :]) or numbered
+        if inside.lower() == "min":  # as often a minimum as minutes
+            return Header(text, text, unknown_unit=inside, aliases=(bare,))
+        if unit or match[1] or "/" in inside:
+            return Header(text, bare, unit, None if unit else inside)
+    if suffix := _SUFFIX.fullmatch(text):
+        # In 'price_EUR_MWh' and 'heat_per_kWh' the last word is only part of the unit.
+        last_word = re.split(r"[ _,/]+", suffix[1])[-1]
+        if last_word.upper() not in (*CURRENCIES, "PER", "€", "CT", "KR", "ORE", "ØRE", "G", "KG", "KWH"):
+            return Header(text, text, unit_of(suffix[2]), aliases=(suffix[1].removesuffix(" in"),))
+    bare = printable(_BRACKETS.sub("", text))
+    return Header(text, text or numbered, aliases=(bare,))
+
+
+def parse_headers(texts: Sequence[str]) -> list[Header]:
+    """Headers whose names differ: by their units if need be, or else by their positions."""
+    headers = [_header(text, position) for position, text in enumerate(texts, 1)]
+    names = Counter(_key(header.name) for header in headers)
+    wholes = Counter(_key(header.text) for header in headers)
+    for index, header in enumerate(headers):
+        if names[_key(header.name)] > 1:
+            name = header.text if wholes[_key(header.text)] == 1 else f"{header.text} #{index + 1}"
+            headers[index] = replace(header, name=name, aliases=(header.name, *header.aliases))
+    return headers
+
+
+def _key(name: str) -> str:
+    return tidy(name).casefold()
+
+
+def find_column(name: str, headers: Sequence[Header]) -> int:
+    """The index of the column with this name, whole header or position."""
+    key = _key(name)
+    spellings = [[header.name, header.text, *header.aliases] for header in headers]
+    for matches in (
+        [index for index, header in enumerate(headers) if tidy(name) in (header.name, header.text)],
+        [index for index, names in enumerate(spellings) if key in (_key(n) for n in names[:2])],
+        [index for index, names in enumerate(spellings) if key in (_key(n) for n in names)],
+        [index for index in range(len(headers)) if key in (f"{index + 1}", f"column {index + 1}")],
+    ):
+        if key and len(matches) == 1:
+            return matches[0]
+        if key and matches:
+            choices = " or ".join(quoted(headers[index].name) for index in matches[:6])
+            raise InputError(f"several columns are called {quoted(name)}. Ask for {choices}.")
+    raise InputError(f"there is no column {quoted(name)}. {suggestion(name, (h.name for h in headers))}")

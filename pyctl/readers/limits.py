@@ -1,0 +1,19 @@
+"""The largest files that are read. Past these a file is refused before it can exhaust memory."""
+
+from pyctl.errors import InputError
+
+BYTES = 1_000_000_000
+MARKUP_BYTES = 100_000_000  # unpacked workbooks and HTML, which are far slower to read than text
+ROWS = 12_000_000
+COLUMNS = 2_000
+CELLS = 60_000_000
+MARKUP_CELLS = 5_000_000
+LINE_LENGTH = 100_000
+
+
+def check(count: float, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(
+            f"the file has more than {limit:,} {what}, the most that pyctl reads. "
+            "Save only the period and the columns that you need."
+        )

@@ -1,0 +1,45 @@
+"""What the reader tells the user, and the pieces that its messages share."""
+
+from dataclasses import dataclass, field
+
+from pyctl.errors import InputError
+
+
+@dataclass
+class Account:
+    """Gathers a table's description and notes while it is read."""
+
+    facts: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def fault(line: int, text: str) -> InputError:
+    return InputError(f"line {line}: {text}")
+
+
+def setting(name: str, value: str | float) -> str:
+    """An option spelled both as a study key and as a flag."""
+    key = f'"{value}"' if isinstance(value, str) else value
+    flag = key if set(str(value)) & set(" |()[]") else value
+    return f"{name} = {key} (--{name.replace('_', '-')} {flag})"
+
+
+def printable(text: str) -> str:
+    """Text on one line, without the control characters that a terminal would obey."""
+    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
+
+
+def quoted(cell: str) -> str:
+    return f"'{printable(cell[:60])}{'...' if len(cell) > 60 else ''}'"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def length_text(seconds: float) -> str:
+    """A duration that `pyctl.units.seconds` reads back."""
+    for suffix, size in (("d", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= size and seconds % size == 0:
+            return f"{seconds // size:.0f}{suffix}"
+    return f"{seconds:.12g}s"

@@ -1,0 +1,51 @@
+"""How long each row lasts: tells a change of resolution from rows that are missing."""
+
+import numpy as np
+
+_JITTER = 0.15  # loggers drift, and local days and months differ in length
+_STEADY = 6  # equal steps in a row that make a resolution; two do at either end of a file
+
+
+def _alike(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return np.abs(first - second) <= _JITTER * np.minimum(first, second)
+
+
+def _carried(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """For each place the last known value, or the first one before any is known."""
+    return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))]
+
+
+def row_lengths(times: np.ndarray, *, fallback: bool) -> np.ndarray | None:
+    """The length of the row that starts at each of these rising times, or None if they keep no step.
+
+    With `fallback`, a file too short to show a steady step is judged by its usual one.
+    """
+    spans = np.diff(times)
+    starts = np.flatnonzero(np.append(True, ~_alike(spans[1:], spans[:-1])))
+    counts = np.diff(starts, append=len(spans))
+    steps = np.add.reduceat(spans, starts) / counts
+    steady = counts >= _STEADY
+    steady[[0, -1]] |= counts[[0, -1]] >= min(2, len(spans))
+    if not steady.any():
+        usual = np.quantile(spans, 0.5, method="lower")
+        if not fallback and len(spans) < _STEADY:
+            return None
+        steady = _alike(steps, usual)
+    if not steady.any():
+        return None
+    before, after = _carried(steps, steady), _carried(steps[::-1], steady[::-1])[::-1]
+    regular = _alike(steps, before) | _alike(steps, after)
+    if 2 * counts[regular].sum() < len(spans):
+        return None
+    step = np.repeat(_carried(steps, regular), counts)
+    # A gap is parted evenly, into rows of about the step.
+    lengths = np.where(spans > 1.5 * step, spans / np.maximum(np.round(spans / step), 1), spans)
+    return np.append(lengths, lengths[-1])
+
+
+def resolutions(lengths: np.ndarray) -> list[int]:
+    """The rows at which a new resolution starts, the first row included."""
+    starts = np.flatnonzero(np.append(True, ~_alike(lengths[1:], lengths[:-1])))
+    lasting = np.diff(starts, append=len(lengths)) >= 2
+    starts = starts[lasting] if lasting.any() else starts[:1]
+    return starts[np.append(True, ~_alike(lengths[starts[1:]], lengths[starts[:-1]]))].tolist()

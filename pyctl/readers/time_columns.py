@@ -1,0 +1,146 @@
+"""Decides which columns hold the time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pyctl.errors import InputError
+from pyctl.readers.grid import Grid
+from pyctl.readers.headers import find_column
+from pyctl.readers.messages import quoted, setting
+from pyctl.readers.numbers import is_number
+from pyctl.readers.stamps import is_clock, is_date
+from pyctl.readers.zones import zone_named
+
+START_WORDS = {"start", "starting", "begin", "beginning", "from", "fra", "från", "von", "van", "début"}
+END_WORDS = {"end", "ending", "to", "until", "til", "till", "bis", "ende", "tot", "fin", "slutt", "slut"}
+DATE_WORDS = {"date", "datetime", "dato", "datum"}
+_TIME_WORDS = DATE_WORDS | {
+    "time", "timestamp", "stamp", "epoch", "unix", "tid", "tidspunkt", "zeit", "uhrzeit", "temps", "tijd",
+}  # fmt: skip
+_HOUR_WORDS = {"hour", "hours", "hr", "he", "stunde", "heure", "uur", "timme", "leadtime"}
+_RECORD_WORDS = {"created", "updated", "modified", "exported", "published", "update", "registered"}
+_FILLERS = {"of", "day", "the", "in", "s", "ms", "h", "d", "min", "local", "utc", "gmt", "cet", "cest"}
+_FILLERS |= {"elapsed", "sim", "simulation", "seconds", "sec", "minutes", "hours", "days"}
+_FILLERS |= START_WORDS | END_WORDS
+LENGTHS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """Indices of columns. The first that is set, of `stamp`, `calendar` and `number`, gives the time."""
+
+    stamp: int | None = None
+    stamp_end: int | None = None
+    calendar: tuple[int, ...] = ()
+    """Year, month and day."""
+    clock: int | None = None
+    clock_end: int | None = None
+    hour: int | None = None
+    minute: int | None = None
+    number: int | None = None
+
+    @property
+    def all(self) -> list[int]:
+        parts = (self.clock, self.clock_end, self.hour, self.minute, self.number)
+        return [index for index in (self.stamp, self.stamp_end, *self.calendar, *parts) if index is not None]
+
+
+def mostly(test: Callable[[str], bool], cells: list[str]) -> bool:
+    return 2 * sum(map(test, cells)) >= len(cells) > 0
+
+
+def find_time_columns(grid: Grid, wanted: str | None) -> TimeColumns:
+    samples = [grid.sample(index)[:20] for index in range(len(grid.headers))]
+    words = [header.words for header in grid.headers]
+    numeric = [index for index, cells in enumerate(samples) if mostly(is_number, cells)]
+
+    def called(names: set[str], fillers: set[str] = _FILLERS) -> list[int]:
+        return [index for index in numeric if words[index] & names and words[index] <= names | fillers]
+
+    named = [index for index in numeric if _is_time_name(grid, index)]
+    stamps = [
+        index
+        for index, cells in enumerate(samples)
+        if mostly(is_date, cells) and (index not in numeric or (index in named and _packed(grid, index)))
+    ]
+    if wanted is not None:
+        chosen = find_column(wanted, grid.headers)
+        if chosen in numeric and not (mostly(is_date, samples[chosen]) and _packed(grid, chosen)):
+            return TimeColumns(number=chosen)
+        stamps = [chosen]
+    stamp, stamp_end = _start_and_end(grid, stamps)
+
+    calendar = [called({part}, set()) for part in ("year", "month", "day")]
+    if stamp is None and not all(calendar):
+        number = next(iter(named + called(_HOUR_WORDS | {"seconds", "minutes", "days"})), None)
+        if number is None and not any(header.text for header in grid.headers) and len(numeric) > 1:
+            number = numeric[0]
+        return TimeColumns(number=number)
+    parts = tuple(columns[0] for columns in calendar) if stamp is None else ()
+    if stamp is not None and _has_clock(grid.sample(stamp)):
+        return TimeColumns(stamp, stamp_end)
+
+    clocks = [
+        index
+        for index, cells in enumerate(samples)
+        if mostly(is_clock, cells) and (index not in numeric or (index in named and _dotted_clock(cells)))
+    ]
+    clock, clock_end = _start_and_end(grid, clocks)
+    hours = [index for index in called(_HOUR_WORDS) + named if index != stamp] if clock is None else []
+    minutes = called({"minute", "minutes", "min"}, set()) if hours else []
+    return TimeColumns(stamp, stamp_end, parts, clock, clock_end, *hours[:1], *minutes[:1])
+
+
+def _is_time_name(grid: Grid, index: int) -> bool:
+    header = grid.headers[index]
+    words = header.words - _FILLERS
+    if words == {"t"}:  # as often a temperature
+        return (header.unit or header.unknown_unit) in LENGTHS or (index == 0 and header.text == "t")
+    return bool(words) and words <= _TIME_WORDS
+
+
+def _packed(grid: Grid, index: int) -> bool:
+    """Whether numbers such as 20240131 are dates. Seconds and Unix times soon break the pattern."""
+    return grid.headers[index].unit is None and all(
+        is_date(cell)
+        and "1901" <= cell[:4] < "2200"
+        and "01" <= cell[4:6] <= "12"
+        and "01" <= cell[6:8] <= "31"
+        for cell in grid.sample(index)
+        if is_number(cell)
+    )
+
+
+def _has_clock(cells: list[str]) -> bool:
+    """Whether stamps hold more than dates. Spreadsheets add a midnight to those."""
+    return any(":" in cell and not cell.endswith((" 00:00", " 0:00", "00:00:00")) for cell in cells)
+
+
+def _dotted_clock(cells: list[str]) -> bool:
+    """Whether cells such as 13.15 are times of day, and not hours with decimals."""
+    return all(cell[-3:] in (".00", ".15", ".30", ".45") for cell in cells)
+
+
+def _start_and_end(grid: Grid, candidates: list[int]) -> tuple[int | None, int | None]:
+    """The one column to trust, with its partner if the two are headed like 'from' and 'to'."""
+    headers = grid.headers
+    preferences: tuple[Callable[[int], bool], ...] = (
+        lambda index: not headers[index].words & _RECORD_WORDS,
+        lambda index: 2 * len(grid.sample(index)) > len(grid.spread(index)),
+        lambda index: "utc" in headers[index].text.lower(),
+        lambda index: zone_named(headers[index].text) is not None,
+        lambda index: len(set(grid.sample(index))) > 1,
+        lambda index: "intraday" not in headers[index].words,
+    )
+    for prefers in preferences:
+        candidates = list(filter(prefers, candidates)) or candidates
+    if len(candidates) < 2:
+        return next(iter(candidates), None), None
+    ends = [index for index in candidates if headers[index].words & END_WORDS]
+    if len(candidates) == 2 and len(ends) == 1:
+        return next(index for index in candidates if index not in ends), ends[0]
+    names = [headers[index].name for index in candidates[:6]]
+    raise InputError(
+        f"the time may be in column {' or '.join(map(quoted, names))}. "
+        f"Choose one, as in {setting('time_column', names[0])}."
+    )

@@ -1,0 +1,195 @@
+"""Reads the time of each row from the columns that hold it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pyctl.errors import InputError
+from pyctl.readers.dated import place_in_utc
+from pyctl.readers.grid import Grid
+from pyctl.readers.messages import Account, fault, length_text, quoted, setting
+from pyctl.readers.numbers import parse_numbers
+from pyctl.readers.stamps import Moments, midnights, parse_stamps
+from pyctl.readers.table import ReadOptions
+from pyctl.readers.time_columns import DATE_WORDS, END_WORDS, LENGTHS, START_WORDS, TimeColumns
+from pyctl.readers.timeline import Timeline
+from pyctl.units import DAY, HOUR
+
+_SERIAL_1970 = 25569  # spreadsheets count days from the end of 1899
+_UNIT_WORDS = {
+    "ms": "ms", "s": "s", "sec": "s", "seconds": "s", "min": "min", "minutes": "min",
+    "h": "h", "hr": "h", "hour": "h", "hours": "h", "d": "d", "day": "d", "days": "d",
+}  # fmt: skip
+
+
+def read_times(
+    grid: Grid, columns: TimeColumns, options: ReadOptions, default_zone: str | None, account: Account
+) -> Timeline:
+    if not columns.all:
+        return _counted_rows(grid, options, account)
+    account.facts["time"] = " and ".join(quoted(grid.headers[index].name) for index in columns.all)
+    words = set().union(*(grid.headers[index].words for index in columns.all))
+    marks = options.stamps or ("end" if words & END_WORDS and not words & START_WORDS else None)
+    end = None
+    if columns.number is None:
+        start, end = _moments(grid, columns, options)
+    else:
+        numbers = _numbers(grid, columns.number, options)
+        if not _are_serials(grid, columns.number, numbers):
+            return replace(_elapsed(grid, columns.number, numbers, account), at_end=marks == "end")
+        account.notes.append(
+            "The times were read as a spreadsheet's day numbers. If they are seconds, add [s] to the header."
+        )
+        start = _from_serials(numbers)
+
+    if end is None and marks is None:
+        marks = _marks_shown(grid, columns, start, account)
+    timeline = place_in_utc(grid, columns, start, end, marks, options.zone, default_zone, account)
+    # Forecasts overlap, and the later of two has the shorter lead.
+    return replace(timeline, duplicates="last" if "leadtime" in words else None)
+
+
+def _numbers(grid: Grid, column: int, options: ReadOptions) -> np.ndarray:
+    name = grid.headers[column].name
+    numbers = parse_numbers(grid.cells[column], grid.lines, name, options.decimal, grid.decimal_shown)
+    if not (fits := np.abs(numbers) < 1e19).all():
+        raise fault(
+            grid.lines[fits.argmin()], f"column {quoted(name)} gives no time. Add it, or remove the row."
+        )
+    return numbers
+
+
+def _counted_rows(grid: Grid, options: ReadOptions, account: Account) -> Timeline:
+    """Times for a file that has none."""
+    count, step = len(grid.lines), options.step
+    if step is None:
+        years = [step for step in (60, 300, 600, 900, 1800, 3600) if count * step in (365 * DAY, 366 * DAY)]
+        if not years or len(grid.headers) > 1:
+            raise InputError(
+                f"no column holds times. Name the one that does, as in {setting('time_column', 'NAME')}, "
+                f"or say how long each row lasts, as in {setting('step', '1h')}."
+            )
+        step = float(years[0])
+        account.notes.append(
+            f"The file has no times. Its {count:,} rows were taken as one year in steps of "
+            f"{length_text(step)}; if they are not, set the step, as in {setting('step', '1h')}."
+        )
+    skips = np.diff(grid.lines)
+    if len(grid.headers) == 1 and (uneven := skips > skips.min(initial=1 << 30)).any():
+        raise fault(
+            grid.lines[uneven.argmax()] + 1,
+            "in a file without times, a row with no value would shift all later ones. "
+            "Remove it, or write NaN if a value is missing.",
+        )
+    account.facts["time"] = f"none in the file; a row every {length_text(step)} from 0"
+    return Timeline(np.arange(count) * step, "seconds", frozenset(), np.full(count, step))
+
+
+def _stated_unit(grid: Grid, column: int) -> str | None:
+    header = grid.headers[column]
+    unit = header.unit or header.unknown_unit
+    return unit if unit in LENGTHS else next((u for w, u in _UNIT_WORDS.items() if w in header.words), None)
+
+
+def _elapsed(grid: Grid, column: int, numbers: np.ndarray, account: Account) -> Timeline:
+    """Times that are plain numbers: counted from the file's own zero, or from 1970."""
+    header, unit, used = grid.headers[column], _stated_unit(grid, column), frozenset([column])
+    for name, per_second in (("s", 1), ("ms", 1e3), ("µs", 1e6), ("ns", 1e9)):
+        if unit in (None, name) and numbers.min() > 6e8 * per_second and numbers.max() < 4e9 * per_second:
+            account.facts["time"] += f", Unix time in {name}"
+            return Timeline(numbers / per_second, "utc", used)
+    if unit is None and (header.unit or header.words & DATE_WORDS):
+        raise fault(
+            grid.lines[0],
+            f"{quoted(grid.cells[column][0])} in column {quoted(header.text)} is not a time. "
+            "Write dates like 2024-01-31 13:00, or head the column 'time [s]', with s, min, h or d.",
+        )
+    if not header.text and (falls := np.diff(numbers) < 0).any():
+        raise fault(
+            grid.lines[falls.argmax() + 1],
+            f"the first column falls, so it is not the time. Add a header, or set {setting('step', '1h')} "
+            "to say how long each row lasts.",
+        )
+    if unit is None and (not header.text or np.ptp(numbers) < 10 * (len(numbers) - 1)):
+        account.notes.append(
+            f"{quoted(header.name)} was read as time in seconds. For another unit, head it like 'time [h]'."
+        )
+    account.facts["time"] += f", in {unit or 's'}"
+    return Timeline(numbers * LENGTHS[unit or "s"], "seconds", used)
+
+
+def _are_serials(grid: Grid, column: int, numbers: np.ndarray) -> bool:
+    if _stated_unit(grid, column) or numbers.min() < _SERIAL_1970 or numbers.max() > 80_000:
+        return False
+    return bool(grid.headers[column].words & DATE_WORDS) or np.ptp(numbers) <= len(numbers) - 1
+
+
+def _from_serials(numbers: np.ndarray) -> Moments:
+    seconds = np.round((numbers - _SERIAL_1970) * DAY)
+    minutes = np.round(seconds / 60) * 60
+    if np.abs(seconds - minutes).max() <= 5:  # four decimals of a day are no more exact
+        seconds = minutes
+    return Moments(seconds // DAY * DAY, seconds % DAY, np.full(len(numbers), np.nan))
+
+
+def _moments(grid: Grid, columns: TimeColumns, options: ReadOptions) -> tuple[Moments, Moments | None]:
+    """Joins dates with times of day, wherever the file keeps each."""
+
+    def parsed(column: int, *, dated: bool) -> tuple[Moments, Moments | None]:
+        is_entsoe = "mtu" in grid.headers[column].words
+        order = options.date_order or ("dmy" if is_entsoe else None)
+        return parse_stamps(grid.cells[column], grid.lines, order, dated=dated)
+
+    def bounded(column: int, most: int) -> np.ndarray:
+        numbers = _numbers(grid, column, options)
+        if (wrong := (numbers < 0) | (numbers > most) | (numbers % 1 > 0)).any():
+            cell, name = quoted(grid.cells[column][wrong.argmax()]), quoted(grid.headers[column].name)
+            raise fault(
+                grid.lines[wrong.argmax()],
+                f"{cell} in column {name} is not a whole number from 0 to {most}. "
+                "Correct it, or write times like 2024-01-31 13:00.",
+            )
+        return numbers.astype(int)
+
+    end = None
+    if columns.stamp is not None:
+        start, end = parsed(columns.stamp, dated=True)
+    else:
+        days = midnights(*(bounded(column, 9999) for column in columns.calendar))
+        if np.isnan(days).any():
+            raise fault(
+                grid.lines[np.isnan(days).argmax()], "year, month and day make no date. Correct them."
+            )
+        start = Moments(days, np.full(len(days), np.nan), np.full(len(days), np.nan))
+    if columns.stamp_end is not None:
+        end = parsed(columns.stamp_end, dated=True)[0]
+
+    if columns.clock is not None:
+        clock, clock_end = parsed(columns.clock, dated=False)
+        if columns.clock_end is not None:
+            clock_end = parsed(columns.clock_end, dated=False)[0]
+        start = replace(clock, day=start.day)
+        end = replace(clock_end, day=end.day) if clock_end and end else clock_end
+    elif columns.hour is not None:
+        most = 1000 if "leadtime" in grid.headers[columns.hour].words else 24
+        minutes = 0 if columns.minute is None else bounded(columns.minute, 60)
+        start = replace(start, clock=bounded(columns.hour, most) * HOUR + minutes * 60)
+    return start, end
+
+
+def _marks_shown(grid: Grid, columns: TimeColumns, start: Moments, account: Account) -> str | None:
+    """Days that run to 24:00 and never from 00:00 are stamped at the ends of their intervals."""
+    if (start.clock < 1).any() or (
+        columns.hour is not None and "leadtime" in grid.headers[columns.hour].words
+    ):
+        return None
+    if (start.clock == DAY).any():
+        account.notes.append("The days run to 24:00, so each stamp was taken as the end of its interval.")
+        return "end"
+    if columns.hour is not None and columns.minute is None:
+        raise fault(
+            grid.lines[0],
+            f"the hours may count from 0 or from 1. Set {setting('stamps', 'start')} if hour 1 starts at "
+            f"01:00, or {setting('stamps', 'end')} if it ends then.",
+        )
+    return None
