@@ -1,0 +1,170 @@
+"""A model as CasADi expressions: what the FMU is written from, and what controllers optimise."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import casadi as ca
+import numpy as np
+
+from pyctl.errors import InputError, RunError
+from pyctl.variables import Variable
+
+_JUMPS = {
+    ca.OP_LT, ca.OP_LE, ca.OP_EQ, ca.OP_NE, ca.OP_NOT, ca.OP_AND, ca.OP_OR, ca.OP_FLOOR, ca.OP_CEIL, ca.OP_SIGN,
+}  # fmt: skip
+
+
+class UnsupportedModel(InputError):
+    """Modelica outside the subset that the embedded compiler treats."""
+
+    @classmethod
+    def of(cls, place: str, construct: str) -> "UnsupportedModel":
+        return cls(
+            f"{place}: the embedded compiler does not support {construct}. OpenModelica can compile it as "
+            "a plant (--compiler omc); a controller's model must do without."
+        )
+
+
+def is_affine(expression: ca.SX, symbols: ca.SX) -> bool:
+    """Also sees steps, such as `floor(x)`, whose derivative is zero."""
+    if symbols.is_empty() or expression.is_empty():
+        return True
+    if ca.depends_on(ca.jacobian(expression, symbols), symbols):
+        return False
+    if expression.is_smooth():
+        return True
+    jumps, seen, waiting = [], set(), expression.nonzeros()
+    while waiting:
+        node = waiting.pop()
+        if node.element_hash() not in seen:
+            seen.add(node.element_hash())
+            operands = [node.dep(i) for i in range(node.n_dep())]
+            waiting += operands
+            jumps += operands if node.op() in _JUMPS else []
+    return not jumps or not ca.depends_on(ca.vcat(jumps), symbols)
+
+
+@dataclass(frozen=True)
+class Switch:
+    """A place where an equation may jump: `level` changes in steps as `argument` moves."""
+
+    level: ca.SX
+    argument: ca.SX
+    is_event: bool
+
+
+@dataclass(frozen=True)
+class Assertion:
+    holds: ca.SX
+    message: str
+    """With a %g for each of `numbers`."""
+    numbers: list[ca.SX]
+    is_warning: bool
+    place: str
+
+
+@dataclass(frozen=True)
+class Initialisation:
+    """Solve `residual = 0` for `unknowns`, from `guess`; then `x` and `z` start at these expressions."""
+
+    unknowns: ca.SX
+    guess: ca.SX
+    scale: np.ndarray
+    residual: ca.SX
+    x: ca.SX
+    z: ca.SX
+    assertions: list[Assertion] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Dae:
+    """der(x) = ode(t, x, z, u, p) and 0 = alg(t, x, z, u, p), of index 1, in the model's own units."""
+
+    name: str
+    description: str
+    variables: dict[str, Variable]
+    expressions: dict[str, ca.SX]
+    """Every variable in terms of t, x, z, u and p."""
+    limits: dict[str, ca.SX]
+    """The min and max of those variables for which they depend on parameters."""
+    states: list[str]
+    algebraics: list[str]
+    inputs: list[str]
+    parameters: list[str]
+    """A state's name here stands for its start value."""
+    parameter_values: np.ndarray
+    t: ca.SX
+    x: ca.SX
+    z: ca.SX
+    u: ca.SX
+    p: ca.SX
+    ode: ca.SX
+    alg: ca.SX
+    initialisation: Initialisation
+    switches: list[Switch]
+    assertions: list[Assertion]
+    equations: list[tuple[ca.SX, str]]
+    """What each equation was solved to, in order, with its text and place to name it in messages."""
+
+    def with_parameters(self, values: Mapping[str, float]) -> "Dae":
+        vector = np.array(
+            [values.get(name, old) for name, old in zip(self.parameters, self.parameter_values, strict=True)]
+        )
+        if unknown := set(values) - set(self.parameters):
+            raise InputError(
+                f"{', '.join(sorted(unknown))} of {self.name} cannot be set without compiling again."
+            )
+        variables = dict(self.variables)
+        for name, value in values.items():
+            variables[name] = replace(variables[name], start=value)
+        for name, limits in self.limits.items():
+            lower, upper = ca.evalf(ca.substitute(limits, self.p, ca.SX(vector))).elements()
+            variables[name] = replace(variables[name], min=lower, max=upper)
+        return replace(self, variables=variables, parameter_values=vector)
+
+    def bound(self, expression: ca.SX) -> ca.SX:
+        """The expression with numbers in place of the parameters."""
+        return ca.substitute(ca.SX(expression), self.p, ca.SX(self.parameter_values))
+
+    def function(self, *expressions: ca.SX) -> ca.Function:
+        """(t, x, z, u) to the expressions, at the present parameter values."""
+        results = [ca.densify(self.bound(expression)) for expression in expressions]
+        return ca.Function("model", [self.t, self.x, self.z, self.u], results, {"cse": True})
+
+    def stacked(self, names: Sequence[str]) -> ca.SX:
+        return ca.vertcat(ca.SX(0, 1), *(self.expressions[name] for name in names))
+
+    def scales(self, names: Sequence[str]) -> np.ndarray:
+        return np.array([self.variables[name].scale if name in self.variables else 1.0 for name in names])
+
+    def nonlinear_equation(self) -> str | None:
+        """The first equation that is not affine in the states and inputs, if there is one."""
+        unknowns = ca.vertcat(self.x, self.z, self.u)
+        for terms, origin in self.equations:
+            if not is_affine(self.bound(terms), unknowns):
+                return origin
+        return None
+
+    @cached_property
+    def _start(self) -> tuple[ca.Function, ca.Function, ca.Function]:
+        start = self.initialisation
+        known = ca.vertcat(self.t, self.u)
+        residual = ca.Function("residual", [start.unknowns, known], [self.bound(start.residual)])
+        values = ca.Function("values", [start.unknowns, known], [self.bound(start.x), self.bound(start.z)])
+        return ca.Function("guess", [known], [self.bound(start.guess)]), residual, values
+
+    def initial_values(self, time: float, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """x and z by the model's initial equations."""
+        guess, residual, values = self._start
+        known = np.r_[time, inputs]
+        unknowns = guess(known)
+        if unknowns.numel():
+            try:
+                unknowns = ca.rootfinder("start", "newton", residual)(unknowns, known)
+            except RuntimeError as error:
+                raise RunError(
+                    f"The initial equations of {self.name} have no solution near the start values."
+                ) from error
+        x, z = values(unknowns, known)
+        return x.full().ravel(), z.full().ravel()

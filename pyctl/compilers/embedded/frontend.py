@@ -1,0 +1,138 @@
+"""Runs rumoca on a model, and puts its complaints into words that a user can act on."""
+
+import json
+import re
+import subprocess
+import sys
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from pyctl.compilers.dae import UnsupportedModel
+from pyctl.compilers.embedded import rewrite
+from pyctl.compilers.embedded.flat import FlatModel, StagedFile, read_flat
+from pyctl.compilers.modelica.lookup import Lookup
+from pyctl.compilers.modelica.sources import VARIANT, ModelSource, Root
+from pyctl.errors import InputError, suggestion
+from pyctl.files import cached, digest
+
+TIME_LIMIT = 300.0
+
+# A process of its own: rumoca can panic, overflow its stack, or not come back.
+_PROGRAM = """
+import json, pathlib, sys, rumoca
+job = json.load(sys.stdin)
+try:
+    model = rumoca.Session(roots=job["roots"]).loads(job["text"], model=job["model"], filename="variant.mo")
+    pathlib.Path(job["out"]).write_text(model.to_json("flat"), encoding="utf-8")
+except rumoca.RumocaError as error:
+    print(json.dumps(str(error)))
+"""
+
+
+@cache
+def _own_digest() -> str:
+    modules = [Path(rewrite.__file__), *sorted((Path(__file__).parents[1] / "modelica").glob("*.py"))]
+    return digest(version("rumoca"), *(module.read_bytes() for module in modules))
+
+
+def _stage(root: Root) -> Path:
+    def write(folder: Path) -> None:
+        for file in root.files:
+            target = folder / root.relative(file)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_bytes(rewrite.rewrite(file).encode())
+
+    return cached("staged", digest(root.digest, _own_digest()), write)
+
+
+def flatten(source: ModelSource) -> FlatModel:
+    lookup = Lookup(source)
+    lookup.check_modifiers()
+    model = source.classes[source.name]
+    if model.kind not in ("model", "block", "class") or "partial" in model.prefixes:
+        kind = "partial " * ("partial" in model.prefixes) + model.kind
+        raise model.file.error(model.start, f"{source.name} is a {kind}, which cannot be simulated.")
+    if captured := lookup.captured_parameter():  # rumoca would use its default value, whatever it is set to
+        raise UnsupportedModel.of(captured[0], f"the parameter {captured[1]} inside a class definition")
+    folders = [_stage(root) for root in source.roots]
+    staged = [
+        StagedFile(str(folder / root.relative(file)), file.path)
+        for root, folder in zip(source.roots, folders, strict=True)
+        for file in root.files
+    ]
+    # rumoca miscounts equations, but not those of a partial model; and it loads only the roots that it sees named.
+    text = rewrite.rewrite(source.variant).replace(f"model {VARIANT} ", f"partial model {VARIANT} ")
+    text += f"\n{rewrite.STREAM_FUNCTIONS}\n// {' '.join(sorted({name.partition('.')[0] for name in source.classes}))}\n"
+    variant = StagedFile("variant.mo", source.variant.path, text)
+
+    def run(folder: Path) -> None:
+        roots = [str(place / root.path.name) for root, place in zip(source.roots, folders, strict=True)]
+        job = {"roots": roots, "text": variant.text, "model": VARIANT, "out": str(folder / "flat.json")}
+        if complaint := _run_rumoca(job, source):
+            raise _explained(complaint, source, lookup, [*staged, variant])
+
+    folder = cached("flat", digest(text, _own_digest(), *map(str, folders)), run)
+    document = json.loads((folder / "flat.json").read_bytes())
+    return read_flat(document, model, [*staged, variant], lookup)
+
+
+def _run_rumoca(job: dict[str, object], source: ModelSource) -> str | None:
+    try:
+        done = subprocess.run(
+            [sys.executable, "-P", "-c", _PROGRAM],
+            input=json.dumps(job).encode(),
+            capture_output=True,
+            timeout=TIME_LIMIT,
+        )
+    except subprocess.TimeoutExpired as error:
+        raise UnsupportedModel.of(
+            source.name, f"a model that takes over {TIME_LIMIT:g} s to flatten"
+        ) from error
+    if done.returncode:
+        reason = (done.stderr.decode(errors="replace").strip().splitlines() or ["no message"])[-1]
+        what = (
+            "der() of something that is not a state"
+            if "derivative" in reason
+            else f"this model ({reason[:200]})"
+        )
+        raise UnsupportedModel.of(source.name, what)
+    return json.loads(done.stdout) if done.stdout.strip() else None
+
+
+def _explained(complaint: str, source: ModelSource, lookup: Lookup, staged: list[StagedFile]) -> InputError:
+    model = source.classes[source.name]
+    place = model.file.place(model.start)
+    for file in staged:
+        if found := re.search(rf"{re.escape(file.name)}:(\d+)", complaint):
+            place = f"{file.original}:{found[1]}"
+        complaint = complaint.replace(file.name, str(file.original))
+    cause = re.sub(r"^.*?(could not be compiled|failed in \w+): ", "", complaint.splitlines()[0])
+    cause = re.sub(r" \[[^\[\]]*:\d+:\d+\]$", "", cause).replace(VARIANT, source.name)
+
+    if found := re.search(rf"{rewrite.REFUSED}(\w+)", complaint):
+        return UnsupportedModel.of(place, f"{found[1]}()")
+    if found := re.search(r"(?:unresolved (?!Flat)[\w ]+|not found): ['`](.+?)['`]", cause):
+        name = found[1]
+        place, neighbours = lookup.first_use(name) or (place, set())
+        hint = suggestion(name, sorted(neighbours)) if neighbours else ""
+        if name.startswith("Modelica.") and "mean" not in hint:
+            hint = "pyctl ships only part of the Modelica Standard Library: put all of it on MODELICAPATH."
+        return InputError(f"{place}: '{name}' is not declared. {hint}".strip())
+    if found := re.search(r"`function [\w ]+`: `(.+?)`(.*)", cause):
+        return UnsupportedModel.of(place, f"the loops or returns of the function {found[1]} (it{found[2]})")
+    if "unsupported" in cause or "todae" in complaint:
+        return UnsupportedModel.of(place, f"this model ({cause})")
+    return InputError(_syntax_error(source) or f"{place}: {cause}.")
+
+
+def _syntax_error(source: ModelSource) -> str | None:
+    """rumoca gives a syntax error's line only when it is asked about one file."""
+    import rumoca
+
+    for file in [source.variant, *(file for root in source.roots for file in root.files)]:
+        for diagnostic in rumoca.validate_source(file.text, filename="file.mo"):
+            found = re.search(r"× (.*?)\n.*?\[file\.mo:(\d+)", diagnostic.message, re.DOTALL)
+            if diagnostic.level == "error" and found:
+                return f"{file.path}:{found[2]}: syntax error: {found[1]}. Is a semicolon missing near it?"
+    return None

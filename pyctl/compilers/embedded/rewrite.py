@@ -1,0 +1,216 @@
+"""Respells valid Modelica that rumoca would silently misread. Every line keeps its number.
+
+- `a.b = 1` in a modification is ignored, so it becomes `a(b = 1)`.
+- An array of components takes the wrong values from `k = fill(a, n)`, so each element is indexed.
+- An `assert` inside an if-equation is dropped, so a copy with the conditions goes after it.
+- `{e for i in a, j in b}` loses its shape, so it is nested.
+- `terminate` is dropped, so it is renamed to something that cannot be resolved.
+
+It also respells what rumoca would refuse: `end` in the subscript of a component, an iterator
+expression inside a for-equation, `ndims`, `scalar`, and `cross` of integers. It cannot resolve streams
+in arrays of components, so `inStream` and `actualStream` pass through it as calls of STREAM_FUNCTIONS.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from pyctl.compilers.modelica.outline import Class, Element, arguments
+from pyctl.compilers.modelica.sources import classes_in
+from pyctl.compilers.modelica.tokens import SourceFile, Token, position_of, split, walk
+
+REFUSED = "pyctl_refuses_"
+STREAM_FUNCTIONS = "".join(
+    f"function pyctl_{name} input Real u; output Real y; algorithm y := u; end pyctl_{name};"
+    for name in ("inStream", "actualStream")
+)
+Edit = tuple[int, int, str]
+
+
+def rewrite(file: SourceFile) -> str:
+    file = _apply(file, list(_expression_edits(file)))
+    file = _apply(file, [edit for owner in _classes(file) for edit in _size_edits(owner)])
+    edits: list[Edit] = []
+    for owner in _classes(file):
+        for element in owner.elements:
+            if group := element.modification:
+                edits.append((group.start, group.end, _modification(element, file)))
+        for keyword, statements in owner.sections:
+            if keyword == "equation":
+                edits += _equation_edits(statements, file)
+    return _apply(file, edits).text
+
+
+def _classes(file: SourceFile) -> list[Class]:
+    return [member for top in classes_in(file) for member in top.family()]
+
+
+def _apply(file: SourceFile, edits: Sequence[Edit]) -> SourceFile:
+    pieces, position = [], 0
+    for start, end, text in sorted(edits, key=lambda edit: edit[:2]):
+        old = file.text[start:end]
+        same = "".join(old.split()) == "".join(text.split())
+        pieces += [file.text[position:start], old if same else text + "\n" * old.count("\n")]
+        position = end
+    return SourceFile(file.path, "".join([*pieces, file.text[position:]]))
+
+
+def _expression_edits(file: SourceFile) -> Iterator[Edit]:
+    tokens = list(walk(token for top in classes_in(file) for token in top.tokens))
+    for before, token, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
+        called = token.text if after.text == "(" and before.text not in (".", "function") else ""
+        if called == "terminate":
+            yield token.start, token.start, REFUSED
+        elif called in ("inStream", "actualStream"):
+            yield token.start, token.start, "pyctl_"
+        elif called == "scalar":
+            yield token.start, token.end, "sum"
+        elif called == "ndims":
+            yield from [(token.start, token.end, "size(size"), (after.end, after.end, ", 1)")]
+        elif called == "cross":
+            for operand in split(after.inner, ","):
+                yield operand[0].start, operand[0].start, "1.0*("
+                yield operand[-1].end, operand[-1].end, ")"
+        elif token.text == "{":
+            iterators = token.inner[position_of(token.inner, "for") :]
+            for comma in (part for part in iterators if part.text == ","):
+                yield from [(token.start, token.start, "{"), (comma.start, comma.end, "} for ")]
+
+
+def _length(element: Element, file: SourceFile) -> str:
+    """The declared length of a vector, or nothing."""
+    size = element.dimensions.inner if element.dimensions else ()
+    return file.spelling(size) if position_of(size, ":", ",") == len(size) else ""
+
+
+def _size_edits(owner: Class) -> Iterator[Edit]:
+    elements = [element for element in owner.elements if "replaceable" not in element.prefixes]
+    lengths = {element.name: _length(element, owner.file) for element in elements}
+    tokens = owner.own_tokens()
+    for before, token, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
+        if after.text == "[" and before.text != "." and lengths.get(token.text):
+            for part in after.inner:
+                if part.text == "end":
+                    yield part.start, part.end, f"({lengths[token.text]})"
+
+
+@dataclass
+class _Modifier:
+    """One name in a modification, with everything that is said about it."""
+
+    each: bool = False
+    final: bool = False
+    value: str = ""
+    redeclaration: str = ""
+    children: dict[str, "_Modifier"] = field(default_factory=dict)
+
+    def child(self, name: str, each: bool) -> "_Modifier":
+        return self.children.setdefault(name, _Modifier(each))
+
+    def inner_text(self) -> str:
+        return "(" + ", ".join(child.text(name) for name, child in self.children.items()) + ")"
+
+    def text(self, name: str) -> str:
+        return self.redeclaration or (
+            "each " * self.each
+            + "final " * self.final
+            + name
+            + (self.inner_text() if self.children else "")
+            + (f" = {self.value}" if self.value else "")
+        )
+
+
+def _modification(element: Element, file: SourceFile) -> str:
+    root = _Modifier()
+    _merge(root, element.modification, _length(element, file), file)
+    return root.inner_text()
+
+
+def _merge(
+    parent: _Modifier, modification: Token | None, size: str, file: SourceFile, depth: int = 0
+) -> None:
+    """Adds a modification's arguments to the tree. `size` is that of the array they are spread over."""
+    for argument in arguments(modification):
+        each = "each" in argument.prefixes
+        head, *path = argument.name.split(".")
+        node = parent.child(head, each)
+        if node.each != each:  # some of its parts have `each` and some not: say it one level further in
+            for child in node.children.values():
+                child.each |= node.each
+            node.each = False
+        for level, name in enumerate(path):
+            node = node.child(name, each and level == 0 and not node.each)
+        if node.redeclaration or (node.value and argument.value) or (argument.type and node.children):
+            raise file.error(argument.start, f"'{argument.name}' is modified twice.")
+        if argument.kind == "redeclaration":
+            node.redeclaration = " ".join(
+                _modification(argument, file) if token is argument.modification else file.spelling([token])
+                for token in argument.tokens
+            )
+            continue
+        node.final |= "final" in argument.prefixes
+        if argument.value:
+            node.value = file.spelling(argument.value)
+            if size and not each and _is_computed(argument.value) and not _is_attribute(head, depth):
+                node.value = f"{{({node.value})[pyctl_i] for pyctl_i in 1:({size})}}"
+        _merge(node, argument.modification, "" if each else size, file, depth + 1)
+
+
+def _is_attribute(name: str, depth: int) -> bool:
+    """Whether the modifier belongs to an array of numbers, not to an array of components."""
+    return depth == 0 and name in (
+        "start",
+        "fixed",
+        "min",
+        "max",
+        "nominal",
+        "unit",
+        "displayUnit",
+        "stateSelect",
+    )
+
+
+def _is_computed(value: Sequence[Token]) -> bool:
+    return len(value) > 1 and not all(token.is_name or token.text in (".", "[") for token in value)
+
+
+def _equation_edits(statements: list[list[Token]], file: SourceFile) -> Iterator[Edit]:
+    # For each open `if`, the conditions so far, of which the last holds; for each `for`, its header.
+    blocks: list[list[str] | str] = []
+    copies: list[str] = []
+    for statement in statements:
+        rest: Sequence[Token] = statement
+        while rest and (word := rest[0].text) in ("if", "elseif", "else", "for", "when", "elsewhen"):
+            end = 0 if word == "else" else position_of(rest, "loop" if word == "for" else "then")
+            header, rest = file.spelling(rest[1:end]), rest[end + 1 :]
+            if word in ("if", "for", "when"):
+                blocks.append(header if word == "for" else [header])
+            elif blocks and isinstance(blocks[-1], list):
+                blocks[-1].append(header or "true")
+        outermost = next((i for i, block in enumerate(blocks) if isinstance(block, list)), None)
+        if len(rest) < 2 or not blocks:
+            continue
+        if rest[0].text == "assert" and outermost is not None and rest[1].inner:
+            copies.append(_guarded(rest[1].inner, blocks[outermost:], file))
+        elif (
+            isinstance(blocks[-1], str)
+            and any(token.text == "for" for token in walk(rest))
+            and rest[0].text != "end"
+        ):
+            yield rest[0].start, rest[0].start, "if true then "  # makes rumoca write out the loop
+            yield rest[-1].end, rest[-1].end, " end if;"
+        elif rest[0].text == "end":
+            blocks.pop()
+            if copies and outermost == len(blocks):
+                yield rest[-1].end, rest[-1].end, "".join(copies)
+                copies = []
+
+
+def _guarded(call: Sequence[Token], blocks: list[list[str] | str], file: SourceFile) -> str:
+    comma = position_of(call, ",")
+    condition = file.spelling(call[:comma])
+    for block in reversed(blocks):
+        if isinstance(block, list):
+            earlier = "".join(f"if {other} then true else " for other in block[:-1])
+            condition = f"({earlier}if {block[-1]} then ({condition}) else true)"
+    loops = [f" for {block} loop" for block in blocks if isinstance(block, str)]
+    return f"{''.join(loops)} assert({condition}{file.spelling(call[comma:])});{' end for;' * len(loops)}"

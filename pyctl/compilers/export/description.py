@@ -1,0 +1,126 @@
+"""An FMU's modelDescription.xml."""
+
+import math
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import casadi as ca
+
+from pyctl import units
+from pyctl.compilers.dae import Dae
+from pyctl.compilers.export.layout import Layout
+from pyctl.variables import Variable
+
+TOOL = "pyctl"
+
+
+def model_description(dae: Dae, layout: Layout, guid: str) -> bytes:
+    root = Element(
+        "fmiModelDescription",
+        fmiVersion="2.0",
+        modelName=dae.name,
+        guid=guid,
+        description=dae.description,
+        generationTool=TOOL,
+        variableNamingConvention="structured",
+        numberOfEventIndicators="0",
+    )
+    abilities = {
+        "modelIdentifier": layout.identifier,
+        "canNotUseMemoryManagementFunctions": "true",
+        "canGetAndSetFMUstate": "true",
+        "canSerializeFMUstate": "true",
+    }
+    if layout.offers_model_exchange:
+        SubElement(root, "ModelExchange", abilities)
+    SubElement(root, "CoSimulation", abilities, canHandleVariableCommunicationStepSize="true")
+    displays = _unit_definitions(root, dae)
+    SubElement(root, "DefaultExperiment", startTime="0", tolerance="1e-8")
+
+    listed = SubElement(root, "ModelVariables")
+    index = {name: i for i, name in enumerate([*dae.variables, *layout.derivatives], 1)}
+    states = set(dae.states)
+    for name, variable in dae.variables.items():
+        _variable(listed, variable, layout.references[name], name in states, displays)
+    for state, name in zip(dae.states, layout.derivatives, strict=True):
+        node = SubElement(listed, "ScalarVariable", name=name, valueReference=str(layout.references[name]))
+        SubElement(node, "Real", derivative=str(index[state]))
+
+    outputs = [name for name, variable in dae.variables.items() if variable.role == "output"]
+    calculated = [
+        name
+        for name, variable in dae.variables.items()
+        if not variable.settable and (variable.role in ("output", "calculated parameter") or name in states)
+    ]
+    structure = SubElement(root, "ModelStructure")
+    for tag, names in [
+        ("Outputs", outputs),
+        ("Derivatives", layout.derivatives),
+        ("InitialUnknowns", calculated + layout.derivatives),
+    ]:
+        group = SubElement(structure, tag) if names else structure
+        for name in names:
+            unknown = SubElement(group, "Unknown", index=str(index[name]))
+            # Without this an importer would see an algebraic loop in every feedback connection.
+            if tag == "Outputs" and not ca.depends_on(dae.expressions[name], dae.z):
+                used = ca.which_depends(dae.expressions[name], ca.vertcat(dae.x, dae.u), 1, False)
+                needs = sorted(
+                    index[known] for known, flag in zip([*dae.states, *dae.inputs], used, strict=True) if flag
+                )
+                unknown.set("dependencies", " ".join(map(str, needs)))
+    indent(root)
+    return tostring(root, encoding="UTF-8", xml_declaration=True)
+
+
+def _unit_definitions(root: Element, dae: Dae) -> set[tuple[str | None, str | None]]:
+    """Declares the units, and returns the pairs of a unit and a display unit that are valid."""
+    pairs = {(v.unit, v.display_unit) for v in dae.variables.values() if v.unit}
+    valid = set()
+    definitions = SubElement(root, "UnitDefinitions") if pairs else root
+    for unit in sorted({unit for unit, _ in pairs}):
+        node = SubElement(definitions, "Unit", name=unit)
+        for display in sorted(display for other, display in pairs if other == unit and display):
+            if units.is_unit(unit) and units.is_unit(display) and units.compatible(unit, display):
+                factor, offset = units.conversion(unit, display)
+                SubElement(node, "DisplayUnit", name=display, factor=repr(factor), offset=repr(offset))
+                valid.add((unit, display))
+    return set(valid)
+
+
+def _variable(
+    parent: Element,
+    variable: Variable,
+    reference: int,
+    is_state: bool,
+    displays: set[tuple[str | None, str | None]],
+) -> None:
+    node = SubElement(parent, "ScalarVariable", name=variable.name, valueReference=str(reference))
+    if variable.description:
+        node.set("description", variable.description)
+    if is_state and variable.role == "calculated parameter":  # one with fixed = false
+        node.set("causality", "local")
+    elif "parameter" in variable.role:
+        node.set("causality", "parameter" if variable.settable else "calculatedParameter")
+        node.set("variability", "fixed")
+    else:
+        node.set("causality", variable.role)
+        node.set("variability", "continuous" if variable.type == "Real" else "discrete")
+
+    def text(number: float) -> str:
+        if variable.type == "Boolean":
+            return "true" if number else "false"
+        return repr(float(number)) if variable.type == "Real" else str(round(number))
+
+    value = SubElement(node, variable.type)
+    if variable.settable:
+        node.set("initial", "exact")
+    if variable.settable or variable.role == "input":
+        value.set("start", text(variable.start or 0))
+    for key, limit in (("min", variable.min), ("max", variable.max)):
+        if variable.type != "Boolean" and math.isfinite(limit):
+            value.set(key, text(limit))
+    if variable.type == "Real":
+        display = variable.display_unit if (variable.unit, variable.display_unit) in displays else None
+        nominal = text(abs(variable.nominal)) if variable.nominal else None
+        for key, attribute in (("unit", variable.unit), ("displayUnit", display), ("nominal", nominal)):
+            if attribute:
+                value.set(key, attribute)

@@ -1,0 +1,58 @@
+"""What is known of a model's variable, whether it comes from Modelica source or from an FMU."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from pyctl import units
+from pyctl.errors import InputError, suggestion
+
+Role = Literal["input", "output", "local", "parameter", "calculated parameter"]
+ValueType = Literal["Real", "Integer", "Boolean"]
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    role: Role = "local"
+    type: ValueType = "Real"
+    unit: str | None = None
+    display_unit: str | None = None
+    description: str = ""
+    start: float | None = None
+    min: float = -math.inf
+    max: float = math.inf
+    nominal: float | None = None
+    is_state: bool = False
+    settable: bool = False
+    """Whether its value, or its start value, may be set without compiling again."""
+
+    @property
+    def scale(self) -> float:
+        """A typical magnitude, for conditioning."""
+        if self.nominal:
+            return abs(self.nominal)
+        limits = [abs(limit) for limit in (self.min, self.max) if 0 < abs(limit) < 1e15]
+        return abs(self.start or 0) or (max(limits) if len(limits) == 2 or self.min == 0 < len(limits) else 1)
+
+    def checked(self, quantity: float | str) -> float:
+        """The quantity in this variable's unit, provided that the variable can take it."""
+        value = units.magnitude(quantity, self.unit)
+        if not self.min <= value <= self.max:
+            limits = f"{self.min:g} to {self.max:g} {self.unit or ''}".strip()
+            raise InputError(f"{quantity} is outside the range of {self.name}, {limits}.")
+        if self.type != "Real" and value != round(value):
+            raise InputError(f"{self.name} is of type {self.type}, and cannot be {quantity}.")
+        return value
+
+
+def find(name: str, variables: Mapping[str, Variable], what: str) -> Variable:
+    """The named variable. `what` completes the sentence "'x' is not ..."."""
+    if name not in variables:
+        raise InputError(f"'{name}' is not {what}. {suggestion(name, variables)}")
+    return variables[name]
+
+
+def with_role(variables: Mapping[str, Variable], *roles: Role) -> dict[str, Variable]:
+    return {name: variable for name, variable in variables.items() if variable.role in roles}

@@ -1,0 +1,37 @@
+"""The embedded route from source to result, through the FMU and fmpy's own simulation loop."""
+
+import json
+
+import fmpy
+import pytest
+
+from pyctl.compilers import build_fmu
+from pyctl.compilers.dae import UnsupportedModel
+from pyctl.compilers.modelica.sources import ModelSource
+from tests.compilers.cases import CASES
+
+
+def y_after_one_step(source):
+    fmu = build_fmu(source, "embedded")
+    return fmpy.simulate_fmu(fmu, stop_time=1, output_interval=1, fmi_type="CoSimulation", output=["y"])["y"][
+        -1
+    ]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_language_feature(case, modelica):
+    body, expected, *before = CASES[case]
+    assert y_after_one_step(modelica(body, *before)) == pytest.approx(expected, rel=1e-5)
+
+
+def test_probes_are_right_or_refused(shared):
+    refused = set()
+    for name, expected in json.loads((shared / "probes" / "expected.json").read_text()).items():
+        try:
+            found = y_after_one_step(ModelSource(f"Probes.{name}", (shared / "probes" / "Probes.mo",)))
+        except UnsupportedModel as error:
+            assert "OpenModelica" in str(error)
+            refused.add(name)
+        else:
+            assert found == pytest.approx(expected, abs=1e-5), name
+    assert refused == {"Hyst", "Index2"}
