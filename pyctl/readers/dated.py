@@ -52,7 +52,7 @@ def place_in_utc(
         if not _faults(closing):
             if marks is None:
                 account.notes.append(
-                    "The clock changes show that each stamp marks the end of its interval, and it was read so."
+                    "Each stamp was taken as the end of its interval, as the clock changes show."
                 )
             times, marks = closing, "end"
 
@@ -62,8 +62,9 @@ def place_in_utc(
         if any(is_number(cells[row]) for cells in others):
             raise fault(
                 grid.lines[row],
-                f"{stamp(row)} does not exist in {zone}, where the clock skips it. If the file keeps no "
-                f"summer time, set a fixed zone: {setting('zone', 'UTC')}, or Etc/GMT-1 for UTC+1.",
+                f"{stamp(row)} does not exist in {zone}, where the clock skips it. Remove the row. "
+                "Or, if the file keeps no summer time, set a fixed zone: "
+                f"{setting('zone', 'UTC')}, or Etc/GMT-1 for UTC+1.",
             )
     if np.isnan(times).all():
         raise InputError(f"the file has only times that the clock skips in {zone}. Check the zone.")
@@ -110,18 +111,24 @@ def _zone(
     grid: Grid, columns: TimeColumns, given: str | None, default: str | None, account: Account
 ) -> tzinfo | None:
     texts = [grid.headers[column].text for column in columns.all]
-    texts += [title for title in grid.titles if re.search(r"(?i)time ?zone|times? (are |is )?in\b", title)]
     stated, sure = next(filter(None, map(zone_named, texts)), (None, False))
     if stated and (sure or not given):
         account.facts["zone"] = f"{stated}, as the file says"
         if not sure:
             account.notes.append(
                 f"The header's zone was read as the clock of {stated}, with summer time. "
-                f"For standard time all year, set a fixed zone, as in {setting('zone', 'Etc/GMT-1')} for UTC+1."
+                f"For standard time all year, set a fixed zone: {setting('zone', 'Etc/GMT-1')} is UTC+1."
             )
         elif given and given != str(stated):
             account.notes.append(f"The file gives its own time zone, {stated}, so {given} was not used.")
         return stated
+    mentioned = _zone_mentioned(grid)
+    if mentioned and given and given != str(mentioned):
+        account.notes.append(f"The times were read in {given}, though the file mentions {mentioned}.")
+    if mentioned and not given:
+        account.facts["zone"] = str(mentioned)
+        account.notes.append(f"The times were read in {mentioned}, which the file mentions.")
+        return mentioned
     name = given or default
     if name is None:
         return None
@@ -129,3 +136,13 @@ def _zone(
     if not given:
         account.notes.append(f"The file names no time zone, so it was read in {name}, the zone of the study.")
     return ZoneInfo(name)
+
+
+def _zone_mentioned(grid: Grid) -> tzinfo | None:
+    """The one zone that the titles or a column of zones name."""
+    texts = [title for title in grid.titles if re.search(r"(?i)time ?zone|times? (are |is )?in\b", title)]
+    for index, header in enumerate(grid.headers):
+        if re.fullmatch(r"(?i)tz|time[ _]?zone", header.name):
+            texts += set(grid.sample(index))
+    zones = {named[0] for named in map(zone_named, texts) if named}
+    return zones.pop() if len(zones) == 1 else None

@@ -8,6 +8,7 @@ from itertools import islice
 from pyctl.readers.grid import Row, Source
 from pyctl.readers.messages import Account, fault
 from pyctl.readers.numbers import is_number
+from pyctl.readers.stamps import is_date
 from pyctl.readers.table import ReadOptions
 from pyctl.readers.text import TextFile
 
@@ -50,10 +51,16 @@ def _separator(head: list[str], options: ReadOptions) -> str:
         if in_one and not any(re.search(r"\d[ \t]+\d", line) for line in data):
             return _ONE_COLUMN
     for separator in _SEPARATORS:
-        parted = sum(len(_cells(line, separator)) > 1 for line in data)
+        # Text such as 'BZN|NO1' parts lines too, but sets no number or date free.
+        rows = (_cells(line, separator) for line in data)
+        parted = sum(len(cells) > 1 and any(map(_is_datum, cells)) for cells in rows)
         if parted > len(data) / 2 or (parted and all(separator in line for line in head[:2])):
             return separator
     return _ONE_COLUMN
+
+
+def _is_datum(cell: str) -> bool:
+    return is_number(cell.strip()) or is_date(cell)
 
 
 def _cells(line: str, separator: str) -> list[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice, zip_longest
+from itertools import islice
 from typing import Self
 
 import numpy as np
@@ -57,7 +57,8 @@ class Grid:
         cells = [cell for cell in self.spread(column).tolist() if not is_missing(cell)]
         if not cells:
             filled = self.cells[column][self.cells[column] != ""]
-            cells = [cell for cell in filled[:_SAMPLE].tolist() if not is_missing(cell)]
+            ends = filled[:10].tolist() + filled[-10:].tolist()
+            cells = [cell for cell in ends if not is_missing(cell)]
         return cells
 
 
@@ -69,16 +70,16 @@ def collect(source: Source, headers: list[Header], titles: tuple[str, ...] = ())
     columns = [np.empty(source.most_rows, _TEXT) for _ in headers]
     lines = np.empty(source.most_rows, np.int32)
     size = 0
-    rows = (_fitted(row, width, source.aligned) if len(row[1]) != width else row for row in source.rows)
     # Small batches die young, which spares the garbage collector most of its work.
-    while batch := list(islice(rows, 500)):
-        batch = [row for row in batch if (row[1] and row[1][0][:1].isdigit()) or not is_remark(row[1])]
+    while batch := list(islice(source.rows, 200)):
+        if not all(len(cells) == width and cells[0][:1].isdigit() for _, cells in batch):
+            batch = [_fitted(row, width, source.aligned) for row in batch if not is_remark(row[1])]
         end = size + len(batch)
         if end > source.most_rows:
             raise InputError("the file changed while it was read. Try again.")
         lines[size:end] = [line for line, _ in batch]
-        for column, cells in zip(columns, zip_longest(*(c for _, c in batch), fillvalue=""), strict=False):
-            column[size:end] = list(map(str.strip, cells))
+        for index, column in enumerate(columns):
+            column[size:end] = [cells[index].strip() for _, cells in batch]
         size = end
     if not size:
         raise InputError("the file has no rows of data. Export it again.")
@@ -98,8 +99,6 @@ def _is_error_value(cell: str) -> bool:
 
 def _fitted(row: Row, width: int, aligned: bool) -> Row:
     line, cells = row
-    if is_remark(cells):
-        return line, []
     if extra := next((cell for cell in cells[width:] if cell.strip()), None):
         raise fault(
             line,
@@ -108,4 +107,4 @@ def _fitted(row: Row, width: int, aligned: bool) -> Row:
         )
     if len(cells) < width and not aligned:
         raise fault(line, f"the row has {len(cells)} of {width} cells. Write NaN for each that is missing.")
-    return line, cells[:width]
+    return line, cells + [""] * (width - len(cells))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from pyctl.errors import InputError, suggestion
 from pyctl.readers.messages import printable, quoted
+from pyctl.readers.numbers import is_missing
 from pyctl.units import CURRENCIES
 
 # A closed list, since a general parser of units takes (C) for coulomb and ct/kWh for carats.
@@ -66,12 +67,13 @@ def unit_of(text: str) -> str | None:
     text = re.sub(r"(?i)(°|\bdeg(?:rees?)?)[ ._]+(?=[cf])", r"\1", tidy(text))
     if text.lower() in ("-", "1", "unitless"):
         return "1"
+    text = re.sub(r"(?i)\b([kMG]) (?=Wh?\b)", r"\1", text)  # not kelvin times watt
     factor = r"[^\s\d/*·.()^-]+(?:\^?-?[1-4])?"
     product = rf"{factor}(?:[ *·.]{factor})*"
     text = re.sub(r" ?/ ?", "/", re.sub(r"(?<=m2)(?=K)", " ", text))
     if not re.fullmatch(rf"{product}(?:/(?:{product}|\({product}\)))*", text):
         return None
-    parts = []
+    parts: list[str] = []
     for part in text.split("/"):
         factors = []
         for word, power in re.findall(r"([^\s\d*·.()^-]+)\^?(-?\d)?", part):
@@ -83,6 +85,20 @@ def unit_of(text: str) -> str | None:
             factors.append(symbol + power)
         parts.append(f"({'*'.join(factors)})" if parts and len(factors) > 1 else "*".join(factors))
     return "/".join(parts)
+
+
+def is_amount(cell: str) -> bool:
+    """Whether a cell is a number with a unit or a currency sign."""
+    match = re.fullmatch(r"(-?[$€£] ?)?-?\d[\d.,]* ?([^\d\s.,].{0,12})?", cell[:50])
+    return bool(match and (match[1] or (match[2] and (match[2] in ("$", "kr") or unit_of(match[2])))))
+
+
+def with_unit(text: str, unit: str) -> str:
+    """A header with the unit that stands in a row below it."""
+    header, unit = _header(text, 0), unit.strip("[]()")
+    if is_missing(unit) or (header.unit and header.unit == unit_of(unit)):
+        return text
+    return f"{header.name} [{header.unit} or {unit}]" if header.unit else f"{text} [{unit}]"
 
 
 def _header(text: str, position: int) -> Header:
@@ -109,11 +125,11 @@ def _header(text: str, position: int) -> Header:
 def parse_headers(texts: Sequence[str]) -> list[Header]:
     """Headers whose names differ: by their units if need be, or else by their positions."""
     headers = [_header(text, position) for position, text in enumerate(texts, 1)]
-    names = Counter(_key(header.name) for header in headers)
-    wholes = Counter(_key(header.text) for header in headers)
+    names = Counter(header.name for header in headers)
+    wholes = Counter(header.text for header in headers)
     for index, header in enumerate(headers):
-        if names[_key(header.name)] > 1:
-            name = header.text if wholes[_key(header.text)] == 1 else f"{header.text} #{index + 1}"
+        if names[header.name] > 1:
+            name = header.text if wholes[header.text] == 1 else f"{header.text} #{index + 1}"
             headers[index] = replace(header, name=name, aliases=(header.name, *header.aliases))
     return headers
 

@@ -8,7 +8,7 @@ from itertools import chain, islice, zip_longest
 from pyctl.errors import InputError
 from pyctl.readers import limits
 from pyctl.readers.grid import Grid, Row, Source, collect, is_remark
-from pyctl.readers.headers import parse_headers, tidy, unit_of
+from pyctl.readers.headers import is_amount, parse_headers, tidy, unit_of, with_unit
 from pyctl.readers.messages import Account
 from pyctl.readers.numbers import is_missing, is_number
 from pyctl.readers.stamps import is_clock, is_date
@@ -24,7 +24,9 @@ def _kinds(cells: list[str]) -> str:
 def _kind(cell: str) -> str:
     if is_missing(cell):
         return " "
-    return "n" if is_number(cell) else "d" if is_date(cell) else "c" if is_clock(cell) else "t"
+    if is_number(cell) or is_amount(cell):
+        return "n"
+    return "d" if is_date(cell) else "c" if is_clock(cell) else "t"
 
 
 def find_table(source: Source, account: Account) -> Grid:
@@ -36,20 +38,21 @@ def find_table(source: Source, account: Account) -> Grid:
         raise InputError("the file is empty. Export it again.")
     rows = [cells for _, cells in head]
     kinds = ["" if is_remark(cells) else _kinds(cells) for cells in rows]
-    body = _body(kinds)
+    body = _body(kinds[-_HEAD // 3 :])
     first = _first_data_row(kinds, body)
     header, units = _header_rows(rows[:first], body)
 
     if header is None:
         # Rows of missing values, and rows with a garbled time, are data too.
-        while first and (not kinds[first - 1] or kinds[first - 1][1:] == body[1:] != ""):
+        while first and _may_be_data(kinds[first - 1], body):
             first -= 1
         texts = [""] * max(len(kind) for kind in kinds[first:] if kind[:1] == body[:1])
         titles = rows[:first]
         account.facts["header"] = "none"
     else:
-        texts = _header_texts(rows, header, units)
-        titles, first = rows[:header], (units or header) + 1
+        texts = _header_texts(rows, header, units, len(body))
+        titles = rows[:header]
+        first = next((at for at in range((units or header) + 1, first) if not _is_words(rows[at])), first)
         account.facts["header"] = f"line {head[header][0]}" + (", with a row of units" if units else "")
     # Files that were joined end to end repeat their header.
     repeated = rows[header] if header is not None else None
@@ -64,6 +67,7 @@ def _body(kinds: list[str]) -> str:
     numeric = [kind for kind in kinds if "n" in kind]
     # In a short file, details such as 'Meter,4711' can outnumber the data.
     candidates = dated if dated and numeric[-1] in dated else numeric
+    candidates = candidates or [kind for kind in kinds if "d" in kind]  # values may start later
     if not candidates:
         raise InputError(
             "the file has no rows of numbers. It needs a column of times and a column of values, "
@@ -88,6 +92,17 @@ def _first_data_row(kinds: list[str], body: str) -> int:
     return len(kinds)
 
 
+def _may_be_data(kind: str, body: str) -> bool:
+    key = _key(body)
+    return not kind or kind[key : key + 1] == body[key] or kind[1:] == body[1:] != ""
+
+
+def _is_words(cells: list[str]) -> bool:
+    """Whether a row has text but no time or number, as rows of units have."""
+    kind = _kinds(cells)
+    return "t" in kind and "n" not in kind and "d" not in kind and len(cells) > 1
+
+
 def _fits(kinds: list[str], body: str) -> bool:
     """Whether no header comes between this row and the first typical one."""
     between = kinds[: kinds.index(body)]
@@ -101,11 +116,11 @@ def _header_rows(rows: list[list[str]], body: str) -> tuple[int | None, int | No
     def rank(index: int) -> tuple[bool, bool, bool, int]:
         kind = _kinds(rows[index])
         named = all(kind[at : at + 1].strip() for at in range(1, width) if body[at] != " ")
-        return named, not _is_units(rows[index]), "n" not in kind[:width], index
+        return named, not _is_units(rows[index], key), "n" not in kind[:width], index
 
     candidates = []
     for index, cells in enumerate(rows):
-        kind = _kinds(_uncommented(cells))
+        kind = _kinds(_uncommented(cells, width))
         if is_remark(cells) and (len(kind) != width or index < len(rows) - 1):
             continue
         if "t" in kind and kind[key : key + 1] in "t " and len(kind) >= min(2, width):
@@ -114,28 +129,32 @@ def _header_rows(rows: list[list[str]], body: str) -> tuple[int | None, int | No
         return None, None
     header = max(candidates[-3:], key=rank)
     below = header + 1
-    has_units = below < len(rows) and not set(_kinds(rows[below])) & set("nd") and not is_remark(rows[below])
-    return header, below if has_units and "t" in _kinds(rows[below]) else None
+    has_units = below < len(rows) and "t" in _kinds(rows[below]) and not is_remark(rows[below])
+    return header, below if has_units and (width == 1 or _is_words(rows[below])) else None
 
 
-def _is_units(cells: list[str]) -> bool:
+def _is_units(cells: list[str], key: int) -> bool:
+    if re.search(r"(?i)time|date|year", "".join(cells[key : key + 1])):
+        return False  # though 'Month' and 'm' are units too
     filled = [cell for cell in cells[1:] or cells if cell]
-    units = [cell for cell in filled if re.fullmatch(r"[\[(].*[\])]", cell) or unit_of(cell)]
+    units = [cell for cell in filled if re.fullmatch(r"[\[(].*[\])]|\w{1,4}/\w{1,4}", cell) or unit_of(cell)]
     return 2 * len(units) >= len(filled) > 0
 
 
-def _uncommented(cells: list[str]) -> list[str]:
-    return cells[1:] if cells[0] == "#" and len(cells) > 1 else [cells[0].lstrip("# "), *cells[1:]]
+def _uncommented(cells: list[str], width: int) -> list[str]:
+    """A header without the # that numpy puts before it. A column may also be called #."""
+    if cells[0] == "#":
+        return cells[1:] if len(cells) > width else list(cells)
+    return [cells[0].lstrip("# "), *cells[1:]]
 
 
-def _header_texts(rows: list[list[str]], header: int, units: int | None) -> list[str]:
-    texts = _uncommented(rows[header]) if is_remark(rows[header]) else list(rows[header])
+def _header_texts(rows: list[list[str]], header: int, units: int | None, width: int) -> list[str]:
+    texts = _uncommented(rows[header], width)
     above = rows[header - 1] if header else []
     if not texts[0] and sum(map(bool, above)) > 1:
         texts[0] = above[0]  # a cell merged over a header of two rows
     if units:
-        pairs = zip_longest(texts, (cell.strip("[]()") for cell in rows[units]), fillvalue="")
-        texts = [f"{text} [{unit}]" if unit and unit not in text.split() else text for text, unit in pairs]
+        texts = [with_unit(text, unit) for text, unit in zip_longest(texts, rows[units], fillvalue="")]
     while not texts[-1] and len(texts) > 1:
         texts.pop()
     return texts

@@ -12,6 +12,7 @@ from pyctl.readers.shapes import by_shape, shape_of
 _MISSING = re.compile(
     r"[-–—?.]{0,3}|[-+]?nan|n/?[ae]|n\.a\.|null|none|missing|<na>|#[a-z/0]+[!?]?", re.IGNORECASE
 )
+_LARGEST = 1e300  # leaves room for sums
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
 
@@ -59,12 +60,22 @@ def _scan(cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             says[rows] = _SURE[mark]
         elif mark in shape:
             says[rows] = np.where(digits[:, 0] == 0, _SURE[mark], _OPEN[mark])
-        template = np.frombuffer(readings[mark].encode(), np.uint8)
-        text = np.tile(template, (len(rows), 1))
-        text[:, template == ord("0")] += digits
-        with np.errstate(all="ignore"):
-            values[rows] = text.view(f"S{len(template)}").ravel().astype(float)
+        values[rows] = _values(readings[mark], digits)
     return values, says
+
+
+def _values(plain: str, digits: np.ndarray) -> np.ndarray:
+    count = digits.shape[1]
+    if count <= 15 and "e" not in plain.lower():
+        # Both sides of the division are exact, so it rounds just as float() does, but far faster.
+        whole = digits @ 10 ** np.arange(count)[::-1]
+        return whole / 10.0 ** len(plain.partition(".")[2]) * (-1 if plain[0] == "-" else 1)
+    template = np.frombuffer(plain.encode(), np.uint8)
+    text = np.tile(template, (len(digits), 1))
+    text[:, template == ord("0")] += digits
+    with np.errstate(all="ignore"):
+        values = text.view(f"S{len(template)}").ravel().astype(float)
+    return np.where(np.abs(values) < _LARGEST, values, np.inf)
 
 
 def mark_shown(samples: Iterable[np.ndarray], usual: str | None) -> str | None:
@@ -88,7 +99,9 @@ def parse_numbers(
     if np.isinf(values).any():
         row = np.isinf(values).argmax()
         raise fault(
-            lines[row], f"{cell(row)} is not a finite number. Correct it, or leave the cell empty if unknown."
+            lines[row],
+            f"{cell(row)} is not a plain, finite number. Correct it, or empty the cell if it is unknown. "
+            "Units belong in the header.",
         )
     proofs = {mark: (says == code).argmax() for mark, code in _SURE.items() if (says == code).any()}
     mark = decimal or min(proofs, key=lambda mark: int(proofs[mark]), default=likely)
@@ -122,5 +135,5 @@ def parse_numbers(
 
 def _groups_thousands(values: np.ndarray, thousands: np.ndarray) -> bool:
     """Whether open cells are of the size of the rest once read as thousands, and so not slips."""
-    rest = np.abs(values[~thousands & ~np.isnan(values)])
+    rest = np.abs(values[~thousands & (np.abs(values) > 0)])
     return not rest.size or bool(rest.max() * 30 >= np.abs(values[thousands]).min() * 1000)

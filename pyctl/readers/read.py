@@ -15,9 +15,9 @@ from pyctl.readers.headers import find_column
 from pyctl.readers.layout import find_table
 from pyctl.readers.messages import Account, counted, printable, quoted, setting
 from pyctl.readers.modelica import is_modelica_table, modelica_grid, modelica_times
-from pyctl.readers.numbers import is_number
+from pyctl.readers.numbers import is_missing, is_number
 from pyctl.readers.repair import repair
-from pyctl.readers.sheets import html_rows, workbook_rows
+from pyctl.readers.sheets import html_rows, is_markup, workbook_rows
 from pyctl.readers.stamps import is_date
 from pyctl.readers.table import Column, ReadOptions, Table
 from pyctl.readers.text import TextFile
@@ -71,16 +71,17 @@ def read_table(
 def _load(
     path: Path, options: ReadOptions, default_zone: str | None, account: Account
 ) -> tuple[Grid, Timeline]:
-    size = path.stat().st_size
     if not path.is_file():
-        raise InputError("this is not a regular file. Give the path of a data file.")
+        cause = "this is not a regular file" if path.exists() else "there is no such file"
+        raise InputError(f"{cause}. Check the path.")
+    size = path.stat().st_size
     limits.check(size, limits.BYTES, "bytes")
     with path.open("rb") as stream:
         is_zip = stream.read(4) == b"PK\3\4"
 
     if is_zip:
         source = workbook_rows(path, options.sheet, account)
-    elif (file := TextFile(path)).head.lstrip().startswith("<") and ">" in file.head:
+    elif is_markup(file := TextFile(path)):
         limits.check(size, limits.MARKUP_BYTES, "bytes of HTML")
         source = html_rows(file, account)
     elif is_modelica_table(file):
@@ -112,7 +113,7 @@ def _load(
     ):
         time = TimeColumns()  # only its place suggested that the column is the time
     if time.all:
-        grid = _without_footer(grid, time.all[0], account)
+        grid = _timed_rows(grid, time.all[0], account)
     return grid, read_times(grid, time, options, default_zone, account)
 
 
@@ -128,17 +129,19 @@ def _rows_where(grid: Grid, condition: str) -> Grid:
     return grid.take(picked)
 
 
-def _without_footer(grid: Grid, time: int, account: Account) -> Grid:
-    """Without the totals and remarks below the data, which have no time."""
+def _timed_rows(grid: Grid, time: int, account: Account) -> Grid:
+    """Without a row of dashes above the data, and without the totals and remarks below it."""
     cells = grid.cells[time]
     end = len(cells)
     while end > max(1, len(cells) - _MOST_FOOTER_ROWS) and _is_label(cells[end - 1]):
         end -= 1
     if end < len(cells):
         account.notes.append(
-            f"Left out {counted(len(cells) - end, 'row')} without a time below the data, from line {grid.lines[end]}."
+            f"Left out {counted(len(cells) - end, 'row')} without a time below the data, "
+            f"from line {grid.lines[end]}."
         )
-    return grid.take(slice(end))
+    dashes = end > 1 and all(is_missing(column[0]) for column in grid.cells)
+    return grid.take(slice(int(dashes), end))
 
 
 def _is_label(cell: str) -> bool:

@@ -14,6 +14,8 @@ from pyctl.readers.timeline import Timeline
 
 Values = dict[str, np.ndarray]
 
+_SCHEDULE_ROWS = 12  # so few rows in seconds are typed by hand, at the times when something changes
+
 
 @dataclass(frozen=True)
 class _Rows:
@@ -40,9 +42,7 @@ def repair(
     if np.isnan(rows.times).any():
         rows = rows.take(~np.isnan(rows.times))
     if (falls := np.diff(rows.times) < 0).any():
-        account.notes.append(
-            f"The rows were sorted by time: line {rows.lines[falls.argmax() + 1]} goes back."
-        )
+        account.notes.append(f"Sorted the rows: line {rows.lines[falls.argmax() + 1]} goes back in time.")
         rows = rows.take(np.argsort(rows.times, kind="stable"))
     rows = _merged(rows, options.duplicates or timeline.duplicates, account)
 
@@ -106,9 +106,10 @@ def _lengths(rows: _Rows, timeline: Timeline, options: ReadOptions, account: Acc
     # Stamps at the ends of intervals are stamps at their starts, with time run backwards.
     times = -rows.times[::-1] if timeline.at_end else rows.times
     dated = timeline.axis != "seconds"
-    lengths = None if timeline.complete else row_lengths(times, fallback=dated)
+    spans = np.diff(times)
+    is_schedule = not dated and len(times) <= _SCHEDULE_ROWS and np.ptp(spans) > 0.01 * spans.min()
+    lengths = None if timeline.complete or is_schedule else row_lengths(times)
     if lengths is None:
-        spans = np.diff(times)
         usual = np.quantile(spans, 0.5, method="lower")
         lengths = np.append(spans, usual)
         if dated:  # a logger that writes only changes, but may also have stopped
@@ -129,7 +130,8 @@ def _trimmed(rows: _Rows, account: Account) -> _Rows:
     for count, side, row in ((before, "start", 0), (after, "end", -after)):
         if count:
             account.notes.append(
-                f"Left out {counted(count, 'row')} with missing values at the {side}, from line {rows.lines[row]}."
+                f"Left out {counted(count, 'row')} with missing values at the {side}, "
+                f"from line {rows.lines[row]}."
             )
     return rows.take(slice(before, len(used) - after))
 
@@ -137,8 +139,9 @@ def _trimmed(rows: _Rows, account: Account) -> _Rows:
 def _long_gap(line: int, what: str, length: float, options: ReadOptions) -> InputError:
     return fault(
         line,
-        f"{what} for {length_text(round(length, 3))}, and only gaps of up to {length_text(options.max_gap)} are "
-        f"filled. Mend the file, or interpolate with {setting('max_gap', length_text(np.ceil(length)))}.",
+        f"{what} for {length_text(round(length, 3))}, "
+        f"and only gaps of up to {length_text(options.max_gap)} are filled. "
+        f"Mend the file, or interpolate with {setting('max_gap', length_text(np.ceil(length)))}.",
     )
 
 

@@ -120,6 +120,10 @@ class _HtmlTable(HTMLParser):
             limits.check(len(self.rows[-1][1][self._cell]), limits.LINE_LENGTH, "characters in one cell")
 
 
+def is_markup(file: TextFile) -> bool:
+    return re.match(r"(?i)\s*<(!|\?xml|html|head|meta|style|body|div|table)", file.head) is not None
+
+
 def html_rows(file: TextFile, account: Account) -> Source:
     table = _HtmlTable()
     try:

@@ -15,11 +15,8 @@ def _carried(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))]
 
 
-def row_lengths(times: np.ndarray, *, fallback: bool) -> np.ndarray | None:
-    """The length of the row that starts at each of these rising times, or None if they keep no step.
-
-    With `fallback`, a file too short to show a steady step is judged by its usual one.
-    """
+def row_lengths(times: np.ndarray) -> np.ndarray | None:
+    """The length of the row that starts at each of these rising times, or None if they keep no step."""
     spans = np.diff(times)
     starts = np.flatnonzero(np.append(True, ~_alike(spans[1:], spans[:-1])))
     counts = np.diff(starts, append=len(spans))
@@ -27,10 +24,7 @@ def row_lengths(times: np.ndarray, *, fallback: bool) -> np.ndarray | None:
     steady = counts >= _STEADY
     steady[[0, -1]] |= counts[[0, -1]] >= min(2, len(spans))
     if not steady.any():
-        usual = np.quantile(spans, 0.5, method="lower")
-        if not fallback and len(spans) < _STEADY:
-            return None
-        steady = _alike(steps, usual)
+        steady = _alike(steps, np.quantile(spans, 0.5, method="lower"))
     if not steady.any():
         return None
     before, after = _carried(steps, steady), _carried(steps[::-1], steady[::-1])[::-1]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 from pyctl.errors import InputError
 from pyctl.readers.grid import Grid
@@ -45,14 +46,14 @@ class TimeColumns:
         return [index for index in (self.stamp, self.stamp_end, *self.calendar, *parts) if index is not None]
 
 
-def mostly(test: Callable[[str], bool], cells: list[str]) -> bool:
+def _mostly(test: Callable[[str], bool], cells: list[str]) -> bool:
     return 2 * sum(map(test, cells)) >= len(cells) > 0
 
 
 def find_time_columns(grid: Grid, wanted: str | None) -> TimeColumns:
     samples = [grid.sample(index)[:20] for index in range(len(grid.headers))]
     words = [header.words for header in grid.headers]
-    numeric = [index for index, cells in enumerate(samples) if mostly(is_number, cells)]
+    numeric = [index for index, cells in enumerate(samples) if _mostly(is_number, cells)]
 
     def called(names: set[str], fillers: set[str] = _FILLERS) -> list[int]:
         return [index for index in numeric if words[index] & names and words[index] <= names | fillers]
@@ -61,11 +62,12 @@ def find_time_columns(grid: Grid, wanted: str | None) -> TimeColumns:
     stamps = [
         index
         for index, cells in enumerate(samples)
-        if mostly(is_date, cells) and (index not in numeric or (index in named and _packed(grid, index)))
+        if _mostly(is_date, cells)
+        and (index not in numeric or (words[index] & _TIME_WORDS and _packed(grid, index)))
     ]
     if wanted is not None:
         chosen = find_column(wanted, grid.headers)
-        if chosen in numeric and not (mostly(is_date, samples[chosen]) and _packed(grid, chosen)):
+        if chosen in numeric and not (_mostly(is_date, samples[chosen]) and _packed(grid, chosen)):
             return TimeColumns(number=chosen)
         stamps = [chosen]
     stamp, stamp_end = _start_and_end(grid, stamps)
@@ -83,10 +85,15 @@ def find_time_columns(grid: Grid, wanted: str | None) -> TimeColumns:
     clocks = [
         index
         for index, cells in enumerate(samples)
-        if mostly(is_clock, cells) and (index not in numeric or (index in named and _dotted_clock(cells)))
+        if _mostly(is_clock, cells) and (index not in numeric or (index in named and _dotted_clock(cells)))
     ]
+    hours = [index for index in called(_HOUR_WORDS) + named if index != stamp]
+    dates = grid.cells[parts[2] if stamp is None else stamp][:200].tolist()
+    if len(dates) > 2 and all(date != following for date, following in pairwise(dates)):
+        # Beside daily dates, 'hours' and 'sunrise' are values.
+        clocks, hours = [index for index in clocks if _is_time_name(grid, index)], []
     clock, clock_end = _start_and_end(grid, clocks)
-    hours = [index for index in called(_HOUR_WORDS) + named if index != stamp] if clock is None else []
+    hours = hours if clock is None else []
     minutes = called({"minute", "minutes", "min"}, set()) if hours else []
     return TimeColumns(stamp, stamp_end, parts, clock, clock_end, *hours[:1], *minutes[:1])
 

@@ -13,6 +13,7 @@ from pyctl.readers.stamps import Moments, midnights, parse_stamps
 from pyctl.readers.table import ReadOptions
 from pyctl.readers.time_columns import DATE_WORDS, END_WORDS, LENGTHS, START_WORDS, TimeColumns
 from pyctl.readers.timeline import Timeline
+from pyctl.readers.zones import zone_named
 from pyctl.units import DAY, HOUR
 
 _SERIAL_1970 = 25569  # spreadsheets count days from the end of 1899
@@ -29,7 +30,7 @@ def read_times(
         return _counted_rows(grid, options, account)
     account.facts["time"] = " and ".join(quoted(grid.headers[index].name) for index in columns.all)
     words = set().union(*(grid.headers[index].words for index in columns.all))
-    marks = options.stamps or ("end" if words & END_WORDS and not words & START_WORDS else None)
+    marks: str | None = options.stamps or ("end" if words & END_WORDS and not words & START_WORDS else None)
     end = None
     if columns.number is None:
         start, end = _moments(grid, columns, options)
@@ -88,6 +89,8 @@ def _counted_rows(grid: Grid, options: ReadOptions, account: Account) -> Timelin
 def _stated_unit(grid: Grid, column: int) -> str | None:
     header = grid.headers[column]
     unit = header.unit or header.unknown_unit
+    if unit is None and zone_named(header.text):
+        return None  # 'hour_utc' holds dates
     return unit if unit in LENGTHS else next((u for w, u in _UNIT_WORDS.items() if w in header.words), None)
 
 
@@ -98,7 +101,7 @@ def _elapsed(grid: Grid, column: int, numbers: np.ndarray, account: Account) -> 
         if unit in (None, name) and numbers.min() > 6e8 * per_second and numbers.max() < 4e9 * per_second:
             account.facts["time"] += f", Unix time in {name}"
             return Timeline(numbers / per_second, "utc", used)
-    if unit is None and (header.unit or header.words & DATE_WORDS):
+    if unit is None and (header.unit or header.words & DATE_WORDS or set(header.text) & set("[(")):
         raise fault(
             grid.lines[0],
             f"{quoted(grid.cells[column][0])} in column {quoted(header.text)} is not a time. "

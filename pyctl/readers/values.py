@@ -7,10 +7,11 @@ import numpy as np
 
 from pyctl.errors import InputError
 from pyctl.readers.grid import Grid
-from pyctl.readers.headers import Header, find_column, unit_of
+from pyctl.readers.headers import Header, find_column, is_amount, unit_of
 from pyctl.readers.messages import Account, quoted, setting
 from pyctl.readers.numbers import is_number, parse_numbers
 from pyctl.readers.table import ReadOptions
+from pyctl.units import CURRENCIES
 
 _MISSING_CODES = (-99.9, -999, -999.9, -9999, -9999.9, -9900, -99999, -32768, 9999, 9999.9, 99999, 999999)
 
@@ -22,13 +23,20 @@ def choose_columns(grid: Grid, names: Sequence[str], of_time: frozenset[int]) ->
     chosen = {
         header.name: index
         for index, header in enumerate(grid.headers)
-        if index not in of_time and header.name.lower() != "id" and any(map(is_number, grid.sample(index)))
+        if index not in of_time
+        and header.name.lower() not in ("id", "#")
+        and _holds_numbers(grid.sample(index))
     }
     if not chosen:
         raise InputError(
             "no column besides the time holds numbers. Write plain numbers, with units in the header."
         )
     return chosen
+
+
+def _holds_numbers(cells: list[str]) -> bool:
+    """Numbers with units count too: they are better refused than passed over."""
+    return 2 * sum(is_number(cell) or is_amount(cell) for cell in cells) >= len(cells) > 0
 
 
 def read_values(grid: Grid, index: int, options: ReadOptions, account: Account) -> np.ndarray:
@@ -45,7 +53,7 @@ def read_values(grid: Grid, index: int, options: ReadOptions, account: Account) 
 
 
 def _warn_of_codes(values: np.ndarray, lines: np.ndarray, header: Header, account: Account) -> None:
-    suspect = np.isin(values, _MISSING_CODES)
+    suspect = np.isin(values, _MISSING_CODES) | (np.abs(values) >= 1e20)
     if suspect.any():
         row = suspect.argmax()
         if not (values[~suspect] / values[row] > 0.5).any():
@@ -65,6 +73,13 @@ def unit_stated(grid: Grid, index: int, account: Account) -> str | None:
             "so the column has none."
         )
         return None
+    if (
+        header.unit in CURRENCIES
+        and "price" in header.words
+        and {"delivery", "start"} <= grid.headers[0].words
+    ):
+        account.facts["unit"] = "prices are per MWh, which Nord Pool's headers leave out"
+        return f"{header.unit}/MWh"
     if header.unit or header.missing is not None or any(other.unit for other in grid.headers):
         return header.unit
     spelled = re.findall(
