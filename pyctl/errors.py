@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 
 class PyctlError(Exception):
@@ -13,7 +14,11 @@ class InputError(PyctlError):
 
 
 class RunError(PyctlError):
-    """A run that started and could not finish."""
+    """A run that started and could not finish. `partial` holds what there is of its result."""
+
+    def __init__(self, message: str, partial: Any = None) -> None:
+        super().__init__(message)
+        self.partial = partial
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

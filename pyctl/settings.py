@@ -1,7 +1,12 @@
 """The base of every table in a study file, and the value types that they share."""
 
-from collections.abc import Iterator
+import operator
+import pkgutil
+import re
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import reduce
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,6 +22,21 @@ class Settings(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
     )
+
+
+def kinds(package: str, base: type[Settings]) -> Any:
+    """The union of the subclasses of `base` that a package's modules define, told apart by `kind`.
+
+    So a new kind of cost, controller or forecast is one new file.
+    """
+    found = [
+        member
+        for info in pkgutil.iter_modules(import_module(package).__path__, f"{package}.")
+        for member in vars(import_module(info.name)).values()
+        if isinstance(member, type) and issubclass(member, base) and member.__module__ == info.name
+        if "kind" in member.model_fields and member is not base
+    ]
+    return Annotated[reduce(operator.or_, found), Field(discriminator="kind")]
 
 
 def _seconds(value: Any) -> float:
@@ -52,13 +72,17 @@ Quantity = Annotated[float | str, BeforeValidator(_number_or_text), _NUMBER_OR_T
 """A number in the unit of whatever it belongs to, or text with its own unit."""
 Reference = Quantity
 """A quantity, or the name of a signal or a model variable."""
+Label = Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_.\[\],-]{0,99}$")]
+"""A name that the user chooses. It is safe in a file name and in a spreadsheet."""
 Zone = Annotated[str, AfterValidator(_zone)]
 
 
 @contextmanager
-def located(place: str | Path) -> Iterator[None]:
+def located(place: str | Path | Callable[[], str]) -> Iterator[None]:
     """Prefixes an input error with the file or key that it concerns."""
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{place}: {error}") from error
+        if re.match(r"(--\w+|[^:\n]+\.(mo:\d+|toml(:\d+)?)): ", str(error)):
+            raise  # it names its own file already
+        raise type(error)(f"{place() if callable(place) else place}: {error}") from error

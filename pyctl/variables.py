@@ -36,9 +36,16 @@ class Variable:
         limits = [abs(limit) for limit in (self.min, self.max) if 0 < abs(limit) < 1e15]
         return abs(self.start or 0) or (max(limits) if len(limits) == 2 or self.min == 0 < len(limits) else 1)
 
+    def magnitude(self, quantity: float | str) -> float:
+        """The quantity in this variable's unit."""
+        value, unit = units.split_quantity(quantity)
+        if unit is None and self.unit == "K" and self.display_unit == "degC" and value < 150:
+            raise InputError(f"{self.name} is in kelvin. Write '{value:g} degC' or '{value:g} K'.")
+        return units.magnitude(quantity, self.unit)
+
     def checked(self, quantity: float | str) -> float:
         """The quantity in this variable's unit, provided that the variable can take it."""
-        value = units.magnitude(quantity, self.unit)
+        value = self.magnitude(quantity)
         if not self.min <= value <= self.max:
             limits = f"{self.min:g} to {self.max:g} {self.unit or ''}".strip()
             raise InputError(f"{quantity} is outside the range of {self.name}, {limits}.")

@@ -3,11 +3,11 @@
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from pyctl.compilers.dae import Dae
 from pyctl.compilers.modelica.sources import ModelSource
-from pyctl.errors import InputError
+from pyctl.errors import InputError, suggestion
 from pyctl.files import cached, digest
 
 Compiler = Literal["auto", "omc", "embedded"]
@@ -34,6 +34,8 @@ def _own_digest() -> str:
 
 
 def chosen_compiler(compiler: Compiler) -> Literal["omc", "embedded"]:
+    if compiler not in get_args(Compiler):
+        raise InputError(f"'{compiler}' is not a compiler. {suggestion(compiler, get_args(Compiler))}")
     if compiler == "omc":
         raise InputError("OpenModelica was not found. Use --compiler embedded.")
     return "embedded"

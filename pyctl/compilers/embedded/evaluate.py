@@ -185,8 +185,8 @@ class Evaluator:
 
     def _note_switch(self, level: ca.SX, argument: ca.SX) -> None:
         if self._context != "smooth":
-            guarded = (select(self._guard, part, 0) for part in (level, argument))
-            self.switches.append(Switch(*guarded, is_event=self._context == "event"))
+            level, argument = (select(self._guard, part, 0) for part in (level, argument))
+            self.switches.append(Switch(level, argument, is_event=self._context == "event"))
 
     def _compare(self, relation: Callable[[Value, Value], Value], left: Value, right: Value) -> Value:
         if is_symbolic(left) or is_symbolic(right):

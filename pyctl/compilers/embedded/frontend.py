@@ -77,7 +77,7 @@ def flatten(source: ModelSource) -> FlatModel:
     return read_flat(document, model, [*staged, variant], lookup)
 
 
-def _run_rumoca(job: dict[str, object], source: ModelSource) -> str | None:
+def _run_rumoca(job: object, source: ModelSource) -> str | None:
     try:
         done = subprocess.run(
             [sys.executable, "-P", "-c", _PROGRAM],

@@ -93,21 +93,20 @@ class _Lowering:
     def _section(self, section: Section, bindings: list[Declaration]) -> list[Residual]:
         residuals: list[Residual] = []
 
-        def add(origin: str, differences: Callable[[], list[Value]]) -> None:
+        def add(origin: str, differences: Callable[..., list[Value]], *arguments: object) -> None:
             with evaluating(origin):
-                residuals.extend(Residual(ca.SX(difference), origin) for difference in differences())
+                residuals.extend(
+                    Residual(ca.SX(difference), origin) for difference in differences(*arguments)
+                )
 
         for equation in section.equations:
-            add(equation.origin, lambda e=equation: self._sides(e.residual, dict(e.indices)))  # type: ignore[misc]
+            add(equation.origin, self._sides, equation.residual, dict(equation.indices))
         for declaration in bindings:
             assert declaration.binding is not None
             residual = tree.Operation("-", (tree.Name(declaration.name), declaration.binding))
-            add(
-                f"the binding of {declaration.name} ({declaration.place})",
-                lambda r=residual: self._sides(r, {}),
-            )  # type: ignore[misc]
+            add(f"the binding of {declaration.name} ({declaration.place})", self._sides, residual, {})
         for statements, origin in section.algorithms:
-            add(origin, lambda s=statements: self._algorithm(s))  # type: ignore[misc]
+            add(origin, self._algorithm, statements)
         for assertion in section.assertions:
             with evaluating(assertion.place):
                 self.evaluator.note_assertion(assertion, {})

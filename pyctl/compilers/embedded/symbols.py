@@ -136,7 +136,7 @@ class Symbols:
         shape, given = declaration.shape, values.shape_of(value)
         if spread and shape[len(shape) - len(given) :] == given:
             return values.filled(value, *shape[: len(shape) - len(given)])
-        if given != shape and (math.prod(given) or math.prod(shape)):
+        if given != shape and not (0 in given and 0 in shape):
             raise ShapeError(f"{declaration.name} has the size {list(shape)}, but its value {list(given)}")
         return value
 

@@ -83,7 +83,7 @@ def _integrator(dae: Dae, arguments: list[ca.SX]) -> ca.Function:
     )
     known = ca.vertcat(clock, dae.u, dae.p)
     problem = {"t": share, "x": ca.vertcat(dae.x, spare), "z": dae.z, "p": known}
-    problem |= {key: ca.densify(ca.cse(value)) for key, value in dict(ode=ode, alg=alg, quad=quad).items()}
+    problem |= {key: ca.densify(ca.cse(value)) for key, value in (("ode", ode), ("alg", alg), ("quad", quad))}
     options = {"reltol": TOLERANCE, "abstol": TOLERANCE / 100, "max_num_steps": 2000}
     integrator = ca.integrator("pyctl_rosenbrock", "rosenbrock", problem, 0, 1, options)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Literal
 
 from pyctl.compilers.modelica.tokens import MAX_NESTING, SourceFile, Token, position_of, split, walk
@@ -210,7 +211,7 @@ def _body(cursor: _Cursor, owner: Class, depth: int) -> None:
             owner.classes.append(child)
         else:
             statement = cursor.statement()
-            for previous, token in zip(statement, statement[1:], strict=False):
+            for previous, token in pairwise(statement):
                 if token.text in ("equation", "algorithm", "end"):
                     if previous.text in ("then", "else", "loop"):
                         continue

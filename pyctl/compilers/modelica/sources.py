@@ -95,6 +95,16 @@ def standard_subset() -> Path:
     return cached("standard", digest(*(file.read_bytes() for file in files)), assemble) / "Modelica"
 
 
+def library_plants() -> list[str]:
+    files = sorted((LIBRARY / "Plants").glob("*.mo"))
+    return [
+        found.name
+        for file in files
+        for found in classes_in(SourceFile.read(file))
+        if found.kind == "model" and "partial" not in found.prefixes
+    ]
+
+
 def installed_libraries() -> dict[str, Path]:
     """By name. The first folder of MODELICAPATH wins, and in it the last version."""
     found: dict[str, Path] = {}

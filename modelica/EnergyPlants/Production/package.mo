@@ -1,0 +1,4 @@
+within EnergyPlants;
+package Production "Heat pumps, boilers and other converters"
+  extends Modelica.Icons.Package;
+end Production;

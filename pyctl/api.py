@@ -1,0 +1,184 @@
+"""The Python API. The commands do the same through these functions."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyctl import units
+from pyctl.clock import MAX_INTERVALS
+from pyctl.compilers import Compiler, build_fmu
+from pyctl.compilers.modelica.sources import ModelSource, library_plants
+from pyctl.errors import InputError, RunError
+from pyctl.files import write_whole
+from pyctl.loop import open_loop
+from pyctl.loop.closed_loop import World
+from pyctl.plant import Fmu
+from pyctl.study.document import Document, built_in_studies
+from pyctl.study.inputs import input_signals
+from pyctl.study.models import load_model, load_plant
+from pyctl.study.results import Results, Summary
+from pyctl.study.runner import run_study
+from pyctl.study.store import REPORT
+from pyctl.variables import with_role
+
+PathLike = str | Path
+
+
+def _as_list(value: Any) -> list[Any]:
+    return [value] if isinstance(value, str | Path) else list(value)
+
+
+def _origin(model: PathLike, sources: Iterable[PathLike] | PathLike) -> ModelSource | Path:
+    return (
+        Path(model)
+        if str(model).lower().endswith(".fmu")
+        else ModelSource.parse(str(model), _as_list(sources))
+    )
+
+
+def run(
+    study: PathLike,
+    *,
+    only: Sequence[str] | str = (),
+    set: Mapping[str, Any] | None = None,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    plant: PathLike | None = None,
+    compiler: Compiler = "auto",
+    out: PathLike | None = None,
+    progress: Callable[[str, float], object] | None = None,
+) -> Results:
+    """Runs a study, given by its built-in name or its path.
+
+    `set` and `vary` take dotted keys of the study file. `plant` swaps the plant for another class or
+    an FMU, and leaves the controllers' model as it is. With `out`, the results and a report are stored
+    there. `progress` is told each run's label and the share of it that is done.
+
+    If a run fails, the others still run; then RunError is raised, with the `Results` as its `partial`.
+    """
+    document = Document.load(study).with_values(set or {})
+    if plant is not None:
+        document = document.with_plant(str(plant))
+    results = run_study(
+        document,
+        only=_as_list(only),
+        vary={
+            key: np.asarray(values).tolist() if isinstance(values, np.ndarray) else _as_list(values)
+            for key, values in (vary or {}).items()
+        },
+        compiler=compiler,
+        out=None if out is None else Path(out),
+        progress=progress or (lambda label, share: None),
+    )
+    if out is not None:
+        report(out)
+    if failed := [f"{run.label}: {run.error}" for run in results.summary.runs if run.error]:
+        raise RunError("\n".join(failed), partial=results)
+    return results
+
+
+def load_results(folder: PathLike) -> Results:
+    """The results that `run` stored in a folder."""
+    return Results(Summary.read(Path(folder)), Path(folder))
+
+
+def report(folder: PathLike) -> Path:
+    """Writes the folder's report.html anew from its results."""
+    from pyctl.reporting.page import render
+
+    path = Path(folder) / REPORT
+    write_whole(path, render(load_results(folder)))
+    return path
+
+
+def studies() -> pd.Series:
+    """The description of each built-in study, by name."""
+    return pd.Series(
+        {name: Document.load(path).table["description"] for name, path in built_in_studies().items()}
+    )
+
+
+def build(
+    models: Sequence[str] | str = (),
+    *,
+    sources: Iterable[PathLike] | PathLike = (),
+    compiler: Compiler = "auto",
+    out: PathLike = "fmus",
+) -> list[Path]:
+    """Writes an FMU of each Modelica class, or of every plant of the library."""
+    written = []
+    for model in _as_list(models) or library_plants():
+        source = ModelSource.parse(model, _as_list(sources))
+        suffix = f"-{source.digest[:8]}" if source.modifiers else ""
+        written.append(Path(out) / f"{re.sub(r'[^A-Za-z0-9_.]', '_', source.name)}{suffix}.fmu")
+        write_whole(written[-1], build_fmu(source, compiler).read_bytes())
+    return written
+
+
+def simulate(
+    model: PathLike,
+    *,
+    stop: float | str,
+    step: float | str | None = None,
+    sources: Iterable[PathLike] | PathLike = (),
+    inputs: PathLike | pd.DataFrame | None = None,
+    set: Mapping[str, Any] | None = None,
+    compiler: Compiler = "auto",
+) -> pd.DataFrame:
+    """Simulates a Modelica class or an FMU alone, and gives its outputs by time in seconds, in its own units.
+
+    `inputs` is a data file, or a frame indexed by seconds, with a column for each input that varies.
+    `set` takes parameters, and inputs that stay constant. A model without outputs gives all its variables.
+    If the simulation fails, the RunError has the rows so far as its `partial`.
+    """
+    end = units.seconds(stop)
+    interval = end / 500 if step is None else units.seconds(step)
+    if end <= 0 or interval <= 0 or end / interval > MAX_INTERVALS:
+        raise InputError(
+            f"The stop time and the step must be above zero, and give at most {MAX_INTERVALS:,} rows."
+        )
+    origin, given = _origin(model, sources), dict(set or {})
+    declared = with_role(load_plant(origin, {}, compiler)[0].variables, "input")
+    fmu, parameters = load_plant(
+        origin, {name: value for name, value in given.items() if name not in declared}, compiler
+    )
+    constants = {name: value for name, value in given.items() if name in declared}
+    signals = input_signals(
+        with_role(fmu.variables, "input"), Path(inputs) if isinstance(inputs, str) else inputs, constants, end
+    )
+    outputs = list(with_role(fmu.variables, "output") or with_role(fmu.variables, "local"))
+    times = np.r_[np.arange(np.ceil(end / interval - 1e-9)) * interval, end]
+    rows: list[np.ndarray] = []
+
+    def frame() -> pd.DataFrame:
+        result = pd.DataFrame(rows, pd.Index(times[: len(rows)], name="time"), outputs)
+        result.attrs["units"] = {name: fmu.variables[name].unit for name in outputs}
+        return result
+
+    try:
+        open_loop.simulate(World(fmu, parameters, signals), outputs, times, rows.append)
+    except RunError as error:
+        raise RunError(str(error), partial=frame()) from error
+    return frame()
+
+
+def inspect(model: PathLike, *, sources: Iterable[PathLike] | PathLike = ()) -> pd.DataFrame:
+    """A row for each variable of a Modelica class or an FMU. `attrs["linearity"]` says if the model is linear."""
+    origin = _origin(model, sources)
+    if isinstance(origin, Path):
+        variables, linearity = Fmu.open(origin).variables, "unknown: an FMU does not show its equations"
+    else:
+        dae = load_model(origin, {})
+        equation = dae.nonlinear_equation()
+        variables, linearity = dae.variables, f"not linear, because of {equation}" if equation else "linear"
+    columns = ["role", "is_state", "type", "unit", "start", "min", "max", "nominal", "description"]
+    frame = pd.DataFrame(
+        [[getattr(v, key) for key in columns] for v in variables.values()],
+        pd.Index(list(variables), name="name"),
+        columns,
+    )
+    frame.attrs["linearity"] = linearity
+    return frame

@@ -1,0 +1,56 @@
+"""The `pyctl` command. Its modules import the engine only when a command runs, so that help is quick."""
+
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from pyctl.cli import data, doctor, models, studies
+from pyctl.errors import InputError, PyctlError
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+for _command in (
+    studies.run,
+    models.build,
+    models.simulate,
+    models.inspect,
+    data.data,
+    studies.report,
+    doctor.doctor,
+):
+    app.command()(_command)
+app.command("list")(studies.list_studies)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"pyctl {version('pyctl-energy')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Predictive control of buildings, district heating and thermal storage, from Modelica."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 on success, 2 for bad input, and 1 for a run that failed."""
+    logging.basicConfig(format="warning: %(message)s")
+    try:
+        app(arguments, prog_name="pyctl")
+    except PyctlError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        print(f"error: {error.filename or 'the system says'}: {error.strerror or error}", file=sys.stderr)
+        sys.exit(1)

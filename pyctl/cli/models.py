@@ -1,0 +1,91 @@
+"""The commands that work on one model."""
+
+import math
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import pyctl
+from pyctl.cli.options import CompilerOption, Sources, assignments
+from pyctl.cli.terminal import print_table
+from pyctl.errors import RunError
+
+Model = Annotated[str, typer.Argument(metavar="MODEL|FMU", help="A Modelica class or an FMU.")]
+
+
+def build(
+    models: Annotated[
+        list[str] | None, typer.Argument(metavar="[MODEL]...", help="Every plant of the library if none.")
+    ] = None,
+    source: Sources = None,
+    compiler: CompilerOption = "auto",
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the FMUs go.")] = Path("fmus"),
+) -> None:
+    """Compile Modelica classes to FMUs."""
+    print(*pyctl.build(models or (), sources=source or (), compiler=compiler, out=out), sep="\n")
+
+
+def simulate(
+    model: Model,
+    stop: Annotated[str, typer.Option(metavar="DURATION", help="How long, such as 600, 12h or 7d.")],
+    step: Annotated[
+        str | None, typer.Option(metavar="DURATION", help="The time between rows. [default: 500 rows]")
+    ] = None,
+    source: Sources = None,
+    inputs: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table with a column for each input.")
+    ] = None,
+    set_: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A parameter or a constant input.")
+    ] = None,
+    compiler: CompilerOption = "auto",
+    out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="[default: standard output]")] = None,
+) -> None:
+    """Simulate a model alone, and write time in s and its outputs as CSV."""
+    from pyctl.files import write_whole
+    from pyctl.study.store import csv_text
+
+    failure = None
+    try:
+        frame = pyctl.simulate(
+            model,
+            stop=stop,
+            step=step,
+            sources=source or (),
+            inputs=inputs,
+            set=assignments(set_),
+            compiler=compiler,
+        )
+    except RunError as error:
+        frame, failure = error.partial, error
+    if frame is not None and len(frame):
+        text = csv_text(frame.reset_index(), {})
+        sys.stdout.write(text) if out is None else write_whole(out, text)
+    if failure:
+        raise failure
+
+
+def inspect(model: Model, source: Sources = None) -> None:
+    """Show a model's inputs, outputs, states and parameters, and whether it is linear."""
+    frame = pyctl.inspect(model, sources=source or ())
+
+    def text(value: object) -> str:
+        if isinstance(value, float):
+            return f"{value:g}" if math.isfinite(value) else ""
+        return str(value or "")
+
+    groups = {role: frame.role == role for role in ("input", "output")}
+    groups |= {"state": frame.is_state, "parameter": frame.role == "parameter"}
+    # Of a Modelica class these can be set too, at the price of compiling again.
+    groups["structural parameter"] = (frame.role == "calculated parameter") & (frame.type != "Real")
+    for title, chosen in groups.items():
+        if chosen.any():
+            rows = frame[chosen][["unit", "start", "min", "max", "description"]].itertuples()
+            value = "value" if "parameter" in title else "start"
+            print_table(
+                [title, "unit", value, "min", "max", "description"], ([*map(text, row)] for row in rows)
+            )
+            print()
+    print(f"Linearity: {frame.attrs['linearity']}")

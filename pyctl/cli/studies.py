@@ -1,0 +1,83 @@
+"""The commands that work on studies and their results."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import pyctl
+from pyctl.cli.options import CompilerOption, assignments, variations
+from pyctl.cli.terminal import print_table, progress_bars
+from pyctl.errors import RunError
+
+if TYPE_CHECKING:
+    from pyctl.study.results import Results
+
+
+def run(
+    study: Annotated[str, typer.Argument(help="A built-in name or a study file.")],
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="CONTROLLER", help="Run just this controller.")
+    ] = None,
+    set_: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the study.")
+    ] = None,
+    vary: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=V1,V2", help="Run a case for each value.")
+    ] = None,
+    plant: Annotated[
+        str | None, typer.Option(metavar="MODEL|FMU", help="Swap the plant, but not the controllers' model.")
+    ] = None,
+    compiler: CompilerOption = "auto",
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where the results go. [default: results/STUDY]")
+    ] = None,
+) -> None:
+    """Run a study's controllers in closed loop, and compare them."""
+    with progress_bars() as progress:
+        from pyctl.study.document import Document
+
+        failure = None
+        try:
+            results = pyctl.run(
+                study,
+                only=only or (),
+                set=assignments(set_),
+                vary=variations(vary),
+                plant=plant,
+                compiler=compiler,
+                out=out or Path("results") / Document.load(study).name,
+                progress=progress,
+            )
+        except RunError as error:
+            results, failure = error.partial, error
+    if results is not None:
+        _show(results)
+    if failure:
+        raise failure
+
+
+def _show(results: "Results") -> None:
+    from pyctl.reporting.comparison import comparison, remarks, verdicts
+    from pyctl.study.store import REPORT
+
+    table = comparison(results.summary)
+    print_table(
+        [f"{title}\n{unit}" for title, unit in table.header], table.rows, text_columns=table.text_columns
+    )
+    print("", *verdicts(results.summary), sep="\n")
+    for remark in remarks(results.summary):
+        print(f"warning: {remark}", file=sys.stderr)
+    print(f"Report: {Path(results.folder or '') / REPORT}")
+
+
+def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")]) -> None:
+    """Show stored results, and write their report anew."""
+    pyctl.report(folder)
+    _show(pyctl.load_results(folder))
+
+
+def list_studies() -> None:
+    """List the built-in studies."""
+    print_table(["study", "what it is"], pyctl.studies().items())

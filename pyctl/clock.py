@@ -1,0 +1,115 @@
+"""A study's time. Inside pyctl, time is the Modelica variable `time`: seconds, as a float."""
+
+from datetime import UTC, date, datetime, time
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+from pydantic import BeforeValidator, model_validator
+
+from pyctl.settings import Duration, PositiveDuration, Settings, Zone
+from pyctl.units import DAY, duration_text
+
+MAX_INTERVALS = 10_000_000
+Period = Literal["month", "year"]
+
+
+def _midnight_if_date(value: Any) -> Any:
+    if isinstance(value, int | float):
+        raise ValueError("Expected a date and time, such as 2018-01-17T00:00:00.")
+    return datetime.combine(value, time()) if type(value) is date else value
+
+
+Moment = Annotated[datetime, BeforeValidator(_midnight_if_date)]
+
+
+def is_multiple(length: float, unit: float) -> bool:
+    return abs(length / unit - round(length / unit)) < 1e-6
+
+
+class Clock(Settings):
+    """The [time] table."""
+
+    start: Moment = datetime(2001, 1, 1)
+    """When billing starts, in local time. The warm-up comes before it."""
+    zone: Zone = "UTC"
+    """The time zone of `start`, of schedules, and of billing periods."""
+    duration: PositiveDuration
+    warmup: Duration = 0.0
+    """Run first, unbilled, to give every controller the same realistic start."""
+    step: PositiveDuration
+    """How long a controller's decision is held."""
+    output_interval: PositiveDuration | None = None
+    """How finely the plant is recorded and billed. A quarter of the step if left out."""
+    model_start: Duration = 0.0
+    """The value of the model's `time` at `start`."""
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if not 1700 < self.start.year < 2200 or self.duration + self.warmup > 100 * 366 * DAY:
+            raise ValueError("A study starts between 1700 and 2200, and lasts at most 100 years.")
+        if (self.warmup + self.duration) / self.interval > MAX_INTERVALS:
+            raise ValueError(f"This is more than {MAX_INTERVALS:,} output intervals. Lengthen the step.")
+        for key, length in (("duration", self.duration), ("warmup", self.warmup)):
+            if not is_multiple(length, self.step) or 0 < length < self.step:
+                raise ValueError(f"The {key} must be a whole number of steps of {duration_text(self.step)}.")
+        if self.interval > self.step or not is_multiple(self.step, self.interval):
+            raise ValueError("The step must be a whole number of output intervals.")
+        return self
+
+    @property
+    def interval(self) -> float:
+        return self.output_interval or self.step / 4
+
+    @property
+    def first(self) -> float:
+        """When the warm-up starts."""
+        return self.model_start - self.warmup
+
+    @property
+    def begin(self) -> float:
+        return self.model_start
+
+    @property
+    def end(self) -> float:
+        return self.model_start + self.duration
+
+    @cached_property
+    def epoch(self) -> float:
+        """The seconds since 1970 at time zero."""
+        return self._aware(self.start).timestamp() - self.model_start
+
+    def _aware(self, moment: datetime) -> datetime:
+        return moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(self.zone))
+
+    def seconds(self, moment: datetime) -> float:
+        return self._aware(moment).timestamp() - self.epoch
+
+    def dates(self, times: np.ndarray) -> pd.DatetimeIndex:
+        microseconds = np.round((np.asarray(times) + self.epoch) * 1e6).astype("datetime64[us]")
+        return pd.DatetimeIndex(microseconds, tz=UTC).tz_convert(self.zone)
+
+    def text(self, seconds: float) -> str:
+        moment = datetime.fromtimestamp(round(seconds + self.epoch), ZoneInfo(self.zone))
+        return moment.strftime("%Y-%m-%d %H:%M:%S").removesuffix(":00")
+
+    def days(self, first: float, last: float) -> list[date]:
+        """The local dates from the one before `first` to the one after `last`."""
+        before, after = self.dates(np.array([first - 1.1 * DAY, last + 1.1 * DAY])).date
+        return [date.fromordinal(day) for day in range(before.toordinal(), after.toordinal() + 1)]
+
+    def boundaries(self, length: float | Period, first: float, last: float) -> np.ndarray:
+        """Where windows of this length start by the local calendar, from at or before `first` to after `last`."""
+        if isinstance(length, str):
+            years = self.dates(np.array([first, last])).year
+            months = range(1, 13) if length == "month" else (1,)
+            starts = [datetime(year, month, 1) for year in range(years[0], years[1] + 2) for month in months]
+            times = np.array([self.seconds(moment) for moment in starts])
+        elif length == DAY:
+            times = np.array([self.seconds(datetime.combine(day, time())) for day in self.days(first, last)])
+        else:
+            anchor = self.seconds(datetime.combine(self.dates(np.array([self.begin]))[0].date(), time()))
+            times = anchor + length * np.arange((first - anchor) // length, (last - anchor) // length + 2)
+        return times[np.searchsorted(times, first, "right") - 1 : np.searchsorted(times, last, "right") + 1]

@@ -1,0 +1,36 @@
+"""What every kind of controller has in common."""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+from pydantic import Field
+
+from pyctl.forecasts import Forecast, ForecastSettings
+from pyctl.optimisation.problem import Observation, Problem
+from pyctl.settings import Settings
+
+
+class Controller(Protocol):
+    """Chooses the controls to hold from now until the next step.
+
+    One that solves programs may have a `log` attribute, a `SolveLog`, which goes into the results.
+    """
+
+    def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]: ...
+
+
+class BaseController(Settings):
+    """A table under [controllers]."""
+
+    kind: str
+    forecasts: dict[str, ForecastSettings] = Field(default_factory=dict)
+    """What it knows of each signal's future. One that is not listed is known perfectly."""
+
+    @property
+    def lookahead(self) -> float:
+        """How far past the end of the run it needs the signals."""
+        return 0.0
+
+    def build(self, problem: Problem) -> Controller:
+        """A new controller. It checks its settings now, and leaves slow work to its first step."""
+        raise NotImplementedError

@@ -1,0 +1,145 @@
+"""Rule-based control, as buildings have it: one law for each control."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from pyctl import units
+from pyctl.controllers.base import BaseController, Controller
+from pyctl.errors import InputError, suggestion
+from pyctl.forecasts import Forecast
+from pyctl.optimisation.problem import Control, Observation, Problem
+from pyctl.optimisation.scope import Operand, Scope
+from pyctl.settings import PositiveDuration, Quantity, Reference, Settings, located
+from pyctl.signals import SignalContext
+from pyctl.signals.schedule import ScheduleSignal
+
+Law = Callable[[float, Mapping[str, float]], float]
+"""From the time and the known values to a control's value."""
+
+
+class FollowLaw(Settings):
+    """A constant, or the value of a signal or a variable."""
+
+    kind: Literal["follow"]
+    value: Reference
+
+    def bind(self, control: Control, scope: Scope) -> Law:
+        operand = scope.operand(self.value, control.variable)
+        return lambda time, values: operand.of(values)
+
+
+class ScheduleLaw(ScheduleSignal):
+    """Values by the local clock."""
+
+    def bind(self, control: Control, scope: Scope) -> Law:
+        signal = self.build(control.variable.name, SignalContext(scope.clock))
+        if signal.unit is None:
+            control.variable.magnitude(signal.values.min())
+        else:
+            signal = signal.converted(control.variable.unit)
+        return lambda time, values: float(signal.at(np.array(time + 1e-6)))
+
+
+class CurveLaw(Settings):
+    """Straight lines between points, and level beyond the ends: a heating curve."""
+
+    kind: Literal["curve"]
+    input: str
+    points: Annotated[list[tuple[Quantity, Quantity]], Field(min_length=2)]
+
+    def bind(self, control: Control, scope: Scope) -> Law:
+        source = scope.variable(self.input)
+        points = sorted((source.magnitude(x), control.variable.magnitude(y)) for x, y in self.points)
+        inputs, outputs = np.array(points).T
+        if not np.diff(inputs).all():
+            raise InputError("Two points of the curve have the same input.")
+        return lambda time, values: float(np.interp(values[self.input], inputs, outputs))
+
+
+@dataclass
+class _Pi:
+    control: Control
+    measured: str
+    setpoint: Operand
+    offset: Operand
+    gain: float
+    bias: Operand
+    step: float
+    integral_time: float
+    integral: float = 0.0
+
+    def __call__(self, time: float, values: Mapping[str, float]) -> float:
+        proportional = self.gain * (self.setpoint.of(values) + self.offset.of(values) - values[self.measured])
+        wanted = self.bias.of(values) + proportional + self.integral
+        applied = self.control.reachable(wanted, values[self.control.variable.name], self.step)
+        # Against wind-up, what the limits cut off is taken out of the integral again.
+        self.integral += (proportional + applied - wanted) * self.step / self.integral_time
+        return applied
+
+
+class PiLaw(Settings):
+    """`bias + gain * error`, plus the integral of that if there is an integral time."""
+
+    kind: Literal["pi"]
+    measured: str
+    setpoint: Reference
+    offset: Reference = 0.0
+    """Added to the set point."""
+    gain: Quantity
+    """The control's units for each unit that the measurement is too low. Negative for cooling."""
+    bias: Reference | None = None
+    """The control at no error. Its lower limit if left out."""
+    integral_time: PositiveDuration | None = None
+    """Left out, the law is proportional only."""
+
+    def bind(self, control: Control, scope: Scope) -> Law:
+        measured, target = scope.variable(self.measured), control.variable
+        rest = control.lower if np.isfinite(control.lower) else 0.0
+        if self.integral_time and self.integral_time < scope.clock.step:
+            raise InputError("The integral time must be at least one step.")
+        return _Pi(
+            control,
+            self.measured,
+            scope.operand(self.setpoint, measured),
+            scope.operand(self.offset, measured, difference=True),
+            units.magnitude(self.gain, f"({target.unit or 1})/({measured.unit or 1})", difference=True),
+            Operand(None, offset=rest) if self.bias is None else scope.operand(self.bias, target),
+            scope.clock.step,
+            self.integral_time or np.inf,
+        )
+
+
+LawSettings = Annotated[FollowLaw | ScheduleLaw | CurveLaw | PiLaw, Field(discriminator="kind")]
+
+
+@dataclass(frozen=True)
+class Rules:
+    laws: dict[str, Law]
+    problem: Problem
+
+    def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]:
+        values, step = dict(now.values), self.problem.scope.clock.step
+        for name, law in self.laws.items():
+            values[name] = self.problem.controls[name].reachable(law(now.time, values), values[name], step)
+        return {name: values[name] for name in self.laws}
+
+
+class RulesSettings(BaseController):
+    kind: Literal["rules"]
+    laws: dict[str, LawSettings]
+    """One for each control. They run in order, and each sees the decisions of those before it."""
+
+    def build(self, problem: Problem) -> Controller:
+        laws = {}
+        for name, settings in self.laws.items():
+            with located(f"laws.{name}"):
+                if name not in problem.controls:
+                    raise InputError(f"'{name}' is not a control. {suggestion(name, problem.controls)}")
+                laws[name] = settings.bind(problem.controls[name], problem.scope)
+        if missing := [name for name in problem.controls if name not in laws]:
+            raise InputError(f"There is no law for {', '.join(missing)}.")
+        return Rules(laws, problem)

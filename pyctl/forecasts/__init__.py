@@ -1,0 +1,14 @@
+"""What a controller may know, at one time, of the signals' future."""
+
+from typing import TYPE_CHECKING
+
+from pyctl.forecasts.base import BaseForecast, Predictor
+from pyctl.forecasts.forecast import Forecast, predictors
+from pyctl.settings import kinds
+
+__all__ = ["Forecast", "ForecastSettings", "Predictor", "predictors"]
+
+if TYPE_CHECKING:
+    ForecastSettings = BaseForecast
+else:
+    ForecastSettings = kinds(__name__, BaseForecast)

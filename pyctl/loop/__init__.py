@@ -1,0 +1,1 @@
+"""Steps a plant with a controller, and bills what it did."""

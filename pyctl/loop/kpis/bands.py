@@ -1,0 +1,55 @@
+"""KPIs of how well a variable keeps to a band."""
+
+from typing import Literal
+
+import numpy as np
+
+from pyctl import units
+from pyctl.clock import is_multiple
+from pyctl.errors import InputError
+from pyctl.loop.kpis.base import BaseKpi, Kpi, converted, hours_of
+from pyctl.optimisation.scope import Scope
+from pyctl.optimisation.terms.band import Band, BandSettings
+from pyctl.optimisation.trajectory import Trajectory
+from pyctl.settings import PositiveDuration
+
+
+def outside(band: Band, unit: str | None = None) -> Kpi:
+    return converted(
+        lambda trajectory: trajectory.integral(band.distance(trajectory)) / units.HOUR,
+        hours_of(band.variable.unit),
+        unit,
+    )
+
+
+class OutsideKpi(BandSettings, BaseKpi):
+    """The distance outside a band, summed over time: kelvin-hours for a temperature."""
+
+    kind: Literal["outside"]
+    unit: str | None = None
+
+    def bind(self, scope: Scope) -> Kpi:
+        return outside(self.band(scope), self.unit)
+
+
+class CountKpi(BandSettings, BaseKpi):
+    """How many samples lie outside a band."""
+
+    kind: Literal["count"]
+    every: PositiveDuration | None = None
+    """The time between samples, each taken as its interval ends. One step if left out."""
+
+    def bind(self, scope: Scope) -> Kpi:
+        band, clock = self.band(scope), scope.clock
+        every = self.every or clock.step
+        if every < clock.interval or not is_multiple(every, clock.interval):
+            raise InputError("`every` must be a whole number of output intervals.")
+
+        def measure(trajectory: Trajectory) -> float:
+            phase = (trajectory.edges[1:] - clock.begin) / every
+            sampled = np.abs(phase - phase.round()) < 1e-9
+            return float(
+                np.count_nonzero(band.distance(trajectory)[sampled, -1] > 1e-7 * band.variable.scale)
+            )
+
+        return Kpi("", measure)

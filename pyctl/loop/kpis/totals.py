@@ -1,0 +1,70 @@
+"""KPIs that sum a variable up."""
+
+from typing import Literal
+
+import numpy as np
+
+from pyctl import units
+from pyctl.errors import InputError
+from pyctl.loop.kpis.base import BaseKpi, Kpi, converted, hours_of
+from pyctl.optimisation.scope import Scope
+from pyctl.optimisation.trajectory import Trajectory
+from pyctl.settings import PositiveDuration
+
+
+class IntegralKpi(BaseKpi):
+    """A variable summed over time, such as the energy of a power."""
+
+    kind: Literal["integral"]
+    variable: str
+    times: str | None = None
+    """A second variable or signal to multiply by, such as a CO₂ intensity."""
+    unit: str | None = None
+
+    def bind(self, scope: Scope) -> Kpi:
+        names = [self.variable, *filter(None, [self.times])]
+        found = [scope.variable(name).unit for name in names]
+        return converted(
+            lambda trajectory: (
+                trajectory.integral(np.prod([trajectory[name] for name in names], axis=0)) / units.HOUR
+            ),
+            hours_of(units.product(*found) if self.times else found[0]),
+            self.unit,
+        )
+
+
+class PeakKpi(BaseKpi):
+    """The highest mean of a variable over a window."""
+
+    kind: Literal["peak"]
+    variable: str
+    window: PositiveDuration = units.HOUR
+    unit: str | None = None
+
+    def bind(self, scope: Scope) -> Kpi:
+        clock = scope.clock
+        if self.window < clock.interval:
+            raise InputError("The window must be at least one output interval.")
+        boundaries = clock.boundaries(self.window, clock.begin, clock.end)
+
+        def measure(trajectory: Trajectory) -> float:
+            cuts, integrals = trajectory.windows(trajectory[self.variable], boundaries)
+            return float(np.max(integrals / np.diff(cuts)))
+
+        return converted(measure, scope.variable(self.variable).unit, self.unit, difference=False)
+
+
+class MeanKpi(BaseKpi):
+    """A variable's mean over the run."""
+
+    kind: Literal["mean"]
+    variable: str
+    unit: str | None = None
+
+    def bind(self, scope: Scope) -> Kpi:
+        return converted(
+            lambda trajectory: trajectory.integral(trajectory[self.variable]) / scope.clock.duration,
+            scope.variable(self.variable).unit,
+            self.unit,
+            difference=False,
+        )

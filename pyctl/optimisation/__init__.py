@@ -1,0 +1,1 @@
+"""Costs and constraints, and their transcription into programs that solvers take."""

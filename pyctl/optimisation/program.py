@@ -1,0 +1,147 @@
+"""A parametric mathematical program, assembled from blocks that know where in the horizon they stand."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from pyctl.optimisation.problem import Situation
+
+
+@dataclass(frozen=True)
+class Block:
+    """A matrix of variables or constraints, divided by its scale. Its columns run through time."""
+
+    labels: Sequence[str]
+    """One for each row."""
+    expression: ca.MX
+    lower: ca.MX
+    upper: ca.MX
+    guess: ca.MX
+    per_element: int
+    """Columns for each element of the horizon; 0 if the columns have no time."""
+    is_stated: bool = False
+    """Whether it is a constraint of the study's, which may be what makes a program infeasible."""
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A program's data for one solve."""
+
+    parameters: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    constraint_lower: np.ndarray
+    constraint_upper: np.ndarray
+    guess: np.ndarray
+
+
+def _stacked(matrices: list[ca.MX]) -> ca.MX:
+    return ca.densify(ca.vertcat(ca.MX(0, 1), *map(ca.vec, matrices)))
+
+
+def _spread(value: Any, shape: tuple[int, int]) -> ca.MX:
+    """A scalar, a column or a row as a whole matrix."""
+    matrix = ca.MX(value)
+    return ca.repmat(matrix, shape[0] // max(matrix.size1(), 1), shape[1] // max(matrix.size2(), 1))
+
+
+class Program:
+    def __init__(self) -> None:
+        self.variables: list[Block] = []
+        self.constraints: list[Block] = []
+        self.objective = ca.MX(0)
+        self._parameters: list[tuple[ca.MX, Callable[[Situation], Any]]] = []
+
+    def parameter(self, shape: tuple[int, int], values: Callable[[Situation], Any]) -> ca.MX:
+        symbol = ca.MX.sym("parameter", *shape)
+        self._parameters.append((symbol, values))
+        return symbol
+
+    def variable(
+        self,
+        labels: Sequence[str],
+        columns: int,
+        per_element: int,
+        *,
+        lower: Any = -math.inf,
+        upper: Any = math.inf,
+        guess: Any = 0.0,
+        scale: Any = 1.0,
+    ) -> ca.MX:
+        """A matrix of unknowns in their own units. Bounds and guess may depend on parameters."""
+        symbol = ca.MX.sym("variable", len(labels), columns)
+        scale = _spread(scale, symbol.shape)
+        lower, upper, guess = (_spread(value, symbol.shape) / scale for value in (lower, upper, guess))
+        self.variables.append(Block(labels, symbol, lower, upper, guess, per_element))
+        return symbol * scale
+
+    def require(
+        self,
+        labels: Sequence[str],
+        expression: ca.MX,
+        per_element: int,
+        *,
+        lower: Any = -math.inf,
+        upper: Any = math.inf,
+        scale: Any = 1.0,
+        is_stated: bool = False,
+    ) -> None:
+        scale = _spread(scale, expression.shape)
+        lower, upper = (_spread(value, expression.shape) / scale for value in (lower, upper))
+        self.constraints.append(
+            Block(labels, expression / scale, lower, upper, ca.MX(), per_element, is_stated)
+        )
+
+    @cached_property
+    def x(self) -> ca.MX:
+        return _stacked([block.expression for block in self.variables])
+
+    @cached_property
+    def g(self) -> ca.MX:
+        return _stacked([block.expression for block in self.constraints])
+
+    @cached_property
+    def p(self) -> ca.MX:
+        return _stacked([symbol for symbol, _ in self._parameters])
+
+    @cached_property
+    def _numbers(self) -> ca.Function:
+        sides = [
+            (blocks, side) for blocks in (self.variables, self.constraints) for side in ("lower", "upper")
+        ]
+        results = [
+            _stacked([getattr(block, key) for block in blocks])
+            for blocks, key in [*sides, (self.variables, "guess")]
+        ]
+        return ca.Function("numbers", [self.p], results)
+
+    def numbers(self, situation: Situation) -> Numbers:
+        parameters = np.concatenate(
+            [np.ravel(values(situation), "F") for _, values in self._parameters], dtype=float
+        )
+        return Numbers(parameters, *(result.full().ravel() for result in self._numbers(parameters)))
+
+
+def shifted_order(blocks: list[Block], sources: np.ndarray) -> np.ndarray:
+    """Indices that give each element the entries which the element `sources[k]` had before."""
+    parts, offset = [np.zeros(0, int)], 0
+    for block in blocks:
+        indices = offset + np.arange(block.expression.numel())
+        parts.append(indices.reshape(len(sources), -1)[sources].ravel() if block.per_element else indices)
+        offset += len(indices)
+    return np.concatenate(parts)
+
+
+def locate(blocks: list[Block], index: int) -> tuple[str, int | None]:
+    """The label and the element of an entry of the stacked blocks."""
+    for block in blocks:
+        if index < block.expression.numel():
+            column, row = divmod(index, len(block.labels))
+            return block.labels[row], column // block.per_element if block.per_element else None
+        index -= block.expression.numel()
+    raise IndexError(index)

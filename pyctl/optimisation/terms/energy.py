@@ -1,0 +1,77 @@
+"""Costs in proportion to energy."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pyctl import units
+from pyctl.errors import InputError
+from pyctl.optimisation.horizon import Horizon
+from pyctl.optimisation.problem import BaseCost, Term
+from pyctl.optimisation.scope import Operand, Scope
+from pyctl.optimisation.trajectory import Trajectory
+from pyctl.settings import Reference
+from pyctl.variables import Variable
+
+
+@dataclass(frozen=True)
+class Priced(Term):
+    """The integral of a flow, times a factor, times the sum of some prices."""
+
+    flow: str
+    factor: Operand
+    prices: list[Operand]
+    billed: bool
+
+    def _rate(self, series: Any) -> Any:
+        return series[self.flow] * self.factor.of(series) * sum(price.of(series) for price in self.prices)
+
+    def amount(self, trajectory: Trajectory) -> float:
+        return trajectory.integral(self._rate(trajectory))
+
+    def transcribe(self, horizon: Horizon, name: str) -> None:
+        horizon.cost += horizon.integral(self._rate(horizon))
+
+    def plotted(self) -> list[str]:
+        return [self.flow]
+
+
+class EnergyCost(BaseCost):
+    """A power, or any other flow, at a price."""
+
+    kind: Literal["energy"]
+    power: str
+    price: Reference | list[Reference]
+    """A quantity such as "0.2 EUR/kWh", or a signal; or several, which are added."""
+    billed: bool = True
+
+    def bind(self, scope: Scope) -> Term:
+        energy = units.product(scope.variable(self.power).unit, "s")
+        prices = self.price if isinstance(self.price, list) else [self.price]
+        return Priced(
+            self.power, Operand(None, offset=1), [scope.price(price, energy) for price in prices], self.billed
+        )
+
+
+class Co2Cost(BaseCost):
+    """The emissions of a power, at a price."""
+
+    kind: Literal["co2"]
+    power: str
+    intensity: Reference
+    """A quantity such as "120 g/kWh", or a signal."""
+    price: Reference
+    """Such as "100 EUR/t"."""
+    billed: bool = False
+
+    def bind(self, scope: Scope) -> Term:
+        if scope.unit_of(self.intensity) is None:
+            raise InputError("The intensity needs a unit, such as g/kWh.")
+        mass_per_energy = Variable(
+            "the intensity", unit=f"kg/({units.product(scope.variable(self.power).unit, 's')})"
+        )
+        return Priced(
+            self.power,
+            scope.operand(self.intensity, mass_per_energy),
+            [scope.price(self.price, "kg")],
+            self.billed,
+        )

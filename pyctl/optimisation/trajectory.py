@@ -1,0 +1,35 @@
+"""What a plant did, in the form in which it is billed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+# Two-point Radau quadrature: exact for parabolas, and it never reads at the jump that starts an interval.
+NODES = np.array([1 / 3, 1.0])
+WEIGHTS = np.array([3 / 4, 1 / 4])
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    edges: np.ndarray
+    """Inputs are constant between each two."""
+    columns: dict[str, np.ndarray]
+    """For each variable and signal, a row for each interval with its values at NODES."""
+    initial: dict[str, float]
+    """The values at the first edge, under the controls that held until then."""
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.columns[name]
+
+    def _integrals(self, values: np.ndarray | float) -> np.ndarray:
+        lengths = np.diff(self.edges)
+        return np.broadcast_to(values, (len(lengths), len(NODES))) @ WEIGHTS * lengths
+
+    def integral(self, values: np.ndarray | float) -> float:
+        return float(self._integrals(values).sum())
+
+    def windows(self, values: np.ndarray, boundaries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The trajectory cut at `boundaries`: the edges of the pieces, and the integral over each."""
+        first, last = self.edges[0], self.edges[-1]
+        cuts = np.r_[first, boundaries[(boundaries > first + 1e-6) & (boundaries < last - 1e-6)], last]
+        return cuts, np.diff(np.interp(cuts, self.edges, np.r_[0, np.cumsum(self._integrals(values))]))

@@ -1,0 +1,60 @@
+"""The report: one HTML file that needs nothing else."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import jinja2
+
+from pyctl.reporting import comparison, series
+from pyctl.reporting.bars import kpi_bars
+from pyctl.reporting.style import as_image, colours, styled, unit_text
+from pyctl.study.results import Results, case_label
+
+MAX_CASES_DRAWN = 3
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    image: str
+    caption: str = ""
+
+
+def _pictures(results: Results) -> list[Picture]:
+    summary = results.summary
+    palette, pictures = colours(summary.runs), []
+    finished = comparison.by_case(summary)
+    if len(finished) == 1 and len(runs := next(iter(finished.values()))) > 1:
+        pictures.append(Picture("", as_image(kpi_bars(runs, palette))))
+    cases = list(dict.fromkeys(case_label(run.case) for run in summary.runs))
+    for case in cases if len(cases) <= MAX_CASES_DRAWN else [cases[0], cases[-1]]:
+        frames = [
+            (run, results.trajectory(run.controller, run.case))
+            for run in summary.runs
+            if case_label(run.case) == case
+        ]
+        frames = [(run, frame) for run, frame in frames if len(frame) > 1]
+        if frames and summary.plots:
+            figure = series.time_series(summary.plots, frames, palette, summary.zone)
+            pictures.append(
+                Picture(
+                    f"Over time{f': {case}' * bool(case)}", as_image(figure), series.caption(frames[0][1])
+                )
+            )
+    return pictures
+
+
+def render(results: Results) -> str:
+    summary = results.summary
+    environment = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True)
+    environment.filters |= {"number": comparison.number, "unit": unit_text}
+    with styled():
+        pictures = _pictures(results)
+    return environment.get_template("page.html").render(
+        summary=summary,
+        table=comparison.comparison(summary),
+        verdicts=comparison.verdicts(summary),
+        remarks=comparison.remarks(summary),
+        cost_names=list(dict.fromkeys(name for run in summary.runs for name in run.costs)),
+        pictures=pictures,
+    )

@@ -1,0 +1,149 @@
+"""Signals read from a file, and placed in the study's time."""
+
+import calendar
+import importlib.util
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from pyctl import units
+from pyctl.clock import Moment
+from pyctl.errors import InputError, suggestion
+from pyctl.readers import ReadOptions, Table, read_table
+from pyctl.settings import PositiveDuration
+from pyctl.signals.context import BaseSignal, SignalContext
+from pyctl.signals.datasets import sha256
+from pyctl.signals.series import Signal
+from pyctl.units import DAY
+
+
+def locate(file: str, context: SignalContext) -> Path:
+    """The file that a study names, noted with its checksum and credit."""
+    scheme, _, name = file.partition(":")
+    path = Path(file)
+    if scheme == "pvlib":
+        package = importlib.util.find_spec("pvlib")  # importing it would take a second
+        assert package is not None and package.origin is not None
+        path = Path(package.origin).parent / "data" / name
+    elif scheme == "dataset":
+        if name not in context.datasets:
+            raise InputError(f"'{name}' is not listed under [datasets]. {suggestion(name, context.datasets)}")
+        path = context.datasets[name].fetch()
+        context.credits.append(context.datasets[name].credit)
+    if not path.is_file():
+        raise InputError(f"The file {path} does not exist.")
+    context.hashes[file] = sha256(path)
+    return path
+
+
+class FileSignal(ReadOptions, BaseSignal):
+    """A column of a data file."""
+
+    kind: Literal["file"] = "file"
+    file: str
+    """A path from the study file's folder, `dataset:NAME`, or `pvlib:NAME` for weather that pvlib ships."""
+    column: str | None = None
+    """May be left out if the file has only one."""
+    unit: str | None = None
+    """The unit of the file's numbers, if its header does not tell."""
+    scale: float = 1.0
+    """A factor on the values."""
+    amounts: bool = False
+    """Whether each value is the total over its row, as kWh are. The signal is then their rate."""
+    origin: Moment | None = None
+    """The date of the file's time zero, if it counts seconds; or of its first row, to move dated data."""
+    interpolation: Literal["hold", "linear"] | None = None
+    """Values are held, except for readings that the file's format declares instantaneous."""
+    repeat: PositiveDuration | None = None
+    """Past the file's end, repeat its last stretch of this length."""
+
+    def build(self, name: str, context: SignalContext) -> Signal:
+        options = ReadOptions.model_construct(**{key: getattr(self, key) for key in ReadOptions.model_fields})
+        path = locate(self.file, context)
+        table = read_table(
+            path, [self.column] if self.column else [], options, default_zone=context.clock.zone
+        )
+        context.notes += table.notes
+        if len(table.columns) != 1:
+            raise InputError(f"{path} has the columns {', '.join(table.columns)}. Choose one with `column`.")
+        (column,) = table.columns.values()
+        if self.unit and column.unit and not np.allclose(units.conversion(column.unit, self.unit), (1, 0)):
+            raise InputError(
+                f"{path} says that its values are in {column.unit}, not {self.unit}. Leave `unit` out."
+            )
+        unit, values = self.unit or column.unit, column.values * self.scale
+        if self.amounts:
+            unit, values = f"({unit or 1})/h", values / np.diff(table.edges) * units.HOUR
+
+        edges, rows = self._placed(table, context)
+        if self.repeat and edges[-1] < context.last:
+            edges, rows = _repeated(edges, rows, self.repeat, context.last)
+        _check_cover(path, edges, context)
+        values = values[rows]
+        if (self.interpolation or ("linear" if column.instantaneous else "hold")) == "linear":
+            values = np.r_[values[0], values] if column.instantaneous else np.r_[values, values[-1]]
+        return Signal(edges, values, unit).between(context.first, context.last)
+
+    def _placed(self, table: Table, context: SignalContext) -> tuple[np.ndarray, np.ndarray]:
+        """Edges in the study's time, and the row of the table that holds between each two."""
+        clock, rows = context.clock, np.arange(len(table.edges) - 1)
+        if table.axis == "typical year":
+            if self.origin:
+                raise InputError(
+                    f"{table.path} is a typical year, which follows the calendar. Leave `origin` out."
+                )
+            return _every_year(table, context)
+        if self.origin:
+            return table.edges - table.edges[0] * (table.axis == "utc") + clock.seconds(self.origin), rows
+        return table.edges - clock.epoch * (table.axis == "utc"), rows
+
+
+def _every_year(table: Table, context: SignalContext) -> tuple[np.ndarray, np.ndarray]:
+    """A typical year wraps around, and its 28 February serves for a leap day too."""
+    first, last = context.clock.dates(np.array([context.first - 2 * DAY, context.last + 2 * DAY])).year
+    starts, rows, begins = [], [], table.edges[:-1]
+    whole = table.edges[-1] - table.edges[0] >= 365 * DAY
+    for year in range(first, last + 1) if whole else [context.clock.start.year]:
+        new_year = context.clock.seconds(datetime(year, 1, 1, tzinfo=UTC)) - table.utc_offset
+        parts = (
+            [(begins < 59 * DAY, 0.0), (begins >= 58 * DAY, DAY)]
+            if calendar.isleap(year)
+            else [(begins < np.inf, 0.0)]
+        )
+        for chosen, delay in parts:
+            rows.append(np.flatnonzero(chosen))
+            starts.append(new_year + delay + begins[chosen])
+    all_starts, all_rows = np.concatenate(starts), np.concatenate(rows)
+    return np.r_[all_starts, all_starts[-1] + np.diff(table.edges)[all_rows[-1]]], all_rows
+
+
+def _repeated(
+    edges: np.ndarray, rows: np.ndarray, period: float, last: float
+) -> tuple[np.ndarray, np.ndarray]:
+    if period > edges[-1] - edges[0]:
+        raise InputError(
+            f"`repeat` is longer than the file, which lasts {units.duration_text(edges[-1] - edges[0])}."
+        )
+    first_row = np.searchsorted(edges, edges[-1] - period, "right") - 1
+    copies = np.arange(1, (last - edges[-1]) // period + 2)
+    ends = (edges[first_row + 1 :] + period * copies[:, None]).ravel()
+    return np.r_[edges, ends], np.r_[rows, np.tile(rows[first_row:], len(copies))]
+
+
+def _check_cover(path: Path, edges: np.ndarray, context: SignalContext) -> None:
+    clock = context.clock
+    if edges[0] > context.first + 1e-3:
+        what = "history that a forecast needs" if context.history else "warm-up" if clock.warmup else "run"
+        raise InputError(
+            f"{path} starts at {clock.text(edges[0])}, but the {what} starts at {clock.text(context.first)}. "
+            "Start later, or move the data with `origin`."
+        )
+    if edges[-1] < context.last - 1e-3:
+        what = "the run ends at" if edges[-1] < clock.end else "a controller looks ahead to"
+        until = clock.text(clock.end if edges[-1] < clock.end else context.last)
+        raise InputError(
+            f"{path} ends at {clock.text(edges[-1])}, but {what} {until}. Shorten the run, or continue the "
+            'data with `repeat = "1d"`.'
+        )

@@ -1,0 +1,54 @@
+"""A quantity as a function of time."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pyctl import units
+
+
+@dataclass(frozen=True)
+class Signal:
+    """Held: `values[i]` lasts from `times[i]` to `times[i + 1]`. Linear: there is a value at each time."""
+
+    times: np.ndarray
+    values: np.ndarray
+    unit: str | None
+
+    @property
+    def is_linear(self) -> bool:
+        return len(self.values) == len(self.times)
+
+    def converted(self, unit: str | None) -> "Signal":
+        return replace(self, values=units.convert(self.values, self.unit, unit), unit=unit)
+
+    def between(self, first: float, last: float) -> "Signal":
+        """The pieces that reach into this span."""
+        start, end = self._pieces(np.array([first, last]))
+        return replace(
+            self, times=self.times[start : end + 2], values=self.values[start : end + 1 + self.is_linear]
+        )
+
+    def _pieces(self, times: np.ndarray, side: str = "right") -> np.ndarray:
+        return np.searchsorted(self.times[1:-1], times, side)  # type: ignore[call-overload]
+
+    def at(self, times: np.ndarray) -> np.ndarray:
+        """At a jump, the value that starts there."""
+        return (
+            np.interp(times, self.times, self.values) if self.is_linear else self.values[self._pieces(times)]
+        )
+
+    @cached_property
+    def _areas(self) -> np.ndarray:
+        heights = (self.values[:-1] + self.values[1:]) / 2 if self.is_linear else self.values
+        return np.r_[0, np.cumsum(heights * np.diff(self.times))]
+
+    def means(self, edges: np.ndarray) -> np.ndarray:
+        """The exact mean between each two edges, so that resampling conserves energy and mean price."""
+        piece = self._pieces(edges)
+        areas = self._areas[piece] + (edges - self.times[piece]) * (self.values[piece] + self.at(edges)) / 2
+        within_one_piece = piece[:-1] == self._pieces(edges[1:], "left")
+        return np.where(
+            within_one_piece, self.at((edges[:-1] + edges[1:]) / 2), np.diff(areas) / np.diff(edges)
+        )

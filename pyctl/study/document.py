@@ -1,0 +1,203 @@
+"""A study as TOML: found by name or path, laid over what it extends, and changed by --set."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from pyctl.errors import InputError, suggestion
+from pyctl.settings import located
+
+BUILT_IN = Path(__file__).with_name("built_in")
+MAX_BYTES = 1_000_000
+Key = tuple[str | int, ...]
+Table = dict[str, Any]
+
+_PATH_KEYS = ("file", "fmu", "sources")
+_KEY_PART = r"""(?:[\w-]+|"[^"\n]*"|'[^'\n]*')"""
+
+
+def built_in_studies() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BUILT_IN.glob("*.toml"), key=lambda path: path.stem)}
+
+
+def find_study(study: str | Path, folder: Path = Path()) -> Path:
+    """A file, a folder with a study.toml, or a built-in name."""
+    path = folder / Path(study).expanduser()
+    for candidate in (path, built_in_studies().get(str(study)), path / "study.toml"):
+        if candidate and candidate.is_file():
+            return candidate
+    if path.suffix or len(Path(study).parts) > 1:
+        raise InputError(f"The study file {path} does not exist.")
+    raise InputError(
+        f"'{study}' is neither a file nor a built-in study. {suggestion(str(study), built_in_studies())}"
+    )
+
+
+def _read_text(path: Path) -> str:
+    if path.stat().st_size > MAX_BYTES:
+        raise InputError(
+            f"{path} is over {MAX_BYTES // 10**6} MB, which is too large for a study. Put data in files."
+        )
+    data = path.read_bytes()
+    try:
+        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}:{line}: this is not UTF-8 text. Save the file as UTF-8.") from error
+
+
+def _split_key(text: str) -> list[str]:
+    return [part.strip("\"'") for part in re.findall(r""""[^"]*"|'[^']*'|[^.\s]+""", text)]
+
+
+def _flattened(table: Table) -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from ((f"{key}.{inner}", leaf) for inner, leaf in _flattened(value))
+        else:
+            yield key, value
+
+
+def _normalised(value: Any, folder: Path, key: str = "") -> Any:
+    """With paths made absolute, and each parameter under its full dotted name."""
+    if isinstance(value, dict):
+        if key == "parameters":
+            return dict(_flattened(value))
+        return {name: _normalised(inner, folder, name) for name, inner in value.items()}
+    if key == "sources" and isinstance(value, str):
+        value = [value]
+    if isinstance(value, list):
+        return [
+            _absolute(inner, folder) if key == "sources" else _normalised(inner, folder) for inner in value
+        ]
+    return _absolute(value, folder) if key in _PATH_KEYS else value
+
+
+def _absolute(value: Any, folder: Path) -> Any:
+    if not isinstance(value, str) or "\0" in value or re.match(r"(dataset|pvlib):", value):
+        return value
+    return str((folder / Path(value).expanduser()).resolve())
+
+
+def _merged(base: Table, change: Table, *, whole_signals: bool, key: Key = ()) -> Table:
+    """Tables merge, except that a new `kind` starts afresh. `false` removes a table."""
+    result = dict(base)
+    if key == ("plant",) and {"model", "fmu"} & change.keys():
+        result = {name: value for name, value in base.items() if name not in ("model", "fmu")}
+    for name, value in change.items():
+        old = base.get(name)
+        if isinstance(old, dict) and value is False:
+            del result[name]
+        elif isinstance(old, dict) and isinstance(value, dict):
+            afresh = (whole_signals and key == ("signals",)) or value.get("kind", old.get("kind")) != old.get(
+                "kind"
+            )
+            result[name] = (
+                value if afresh else _merged(old, value, whole_signals=whole_signals, key=(*key, name))
+            )
+        else:
+            result[name] = value
+    return result
+
+
+@dataclass(frozen=True)
+class Document:
+    name: str
+    table: Table
+    texts: tuple[tuple[str, str], ...]
+    """The origin and text of each layer, the last to be applied first."""
+
+    @classmethod
+    def load(cls, study: str | Path, _heirs: tuple[Path, ...] = ()) -> "Document":
+        path = find_study(study)
+        if path.resolve() in _heirs or len(_heirs) > 50:
+            chain = " extends ".join(heir.name for heir in (*_heirs, path))
+            raise InputError(f"{path}: studies cannot extend each other in a circle: {chain}.")
+        text = _read_text(path)
+        try:
+            table = _normalised(tomllib.loads(text), path.parent)
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"{path}: this is not valid TOML: {error}.") from error
+        name = path.resolve().parent.name if path.name == "study.toml" else path.stem
+        own = cls(name, table, ((str(path), text),))
+        if "extends" not in table:
+            return own
+        with own.at("extends"):
+            if not isinstance(parent := table.pop("extends"), str) or "\0" in parent:
+                raise InputError("Expected the name or the path of one study.")
+            parent_path = find_study(parent, path.parent)
+        base = cls.load(parent_path, (*_heirs, path.resolve()))
+        return cls(name, _merged(base.table, table, whole_signals=True), own.texts + base.texts)
+
+    def with_values(self, values: Mapping[str, Any], origin: str = "--set") -> "Document":
+        """With dotted keys set. Paths among them count from the working folder."""
+        document = self
+        for dotted, value in values.items():
+            parts = _split_key(dotted)
+            if not parts:
+                raise InputError(f"{origin} needs a key, as in time.duration=2d.")
+            change = copy.deepcopy(value)
+            for part in reversed(parts):
+                change = {part: change}
+            is_table = isinstance(value, dict) and len(parts) <= 2
+            table = _merged(document.table, _normalised(change, Path.cwd()), whole_signals=is_table)
+            text = ".".join(f'"{part}"' for part in parts) + " ="
+            document = replace(document, table=table, texts=((origin, text), *document.texts))
+        return document
+
+    def with_plant(self, plant: str) -> "Document":
+        """With another class or an FMU as the plant, under controllers that still believe the old one."""
+        old, believed = self.table.get("plant"), self.table.get("model", {})
+        kept = {}
+        if (
+            isinstance(old, dict)
+            and isinstance(believed, dict)
+            and "model" in old
+            and "model" not in believed
+        ):
+            parameters = _merged({"parameters": old.get("parameters", {})}, believed, whole_signals=False)
+            kept = {"model": parameters | {"model": old["model"]}}
+        key = "plant.fmu" if plant.lower().endswith(".fmu") else "plant.model"
+        return replace(self, table=self.table | kept).with_values({key: plant}, "--plant")
+
+    def place(self, key: Sequence[str | int]) -> str:
+        """The file and line that come closest to a key, and the key."""
+        wanted = [piece for part in key for piece in str(part).split(".")]
+        best, place = 0, next(origin for origin, _ in self.texts if not origin.startswith("--"))
+        for origin, text in self.texts:
+            for number, found in _keys_by_line(text):
+                shared = min(len(found), len(wanted))
+                if (
+                    shared > best
+                    and found[:shared] == wanted[:shared]
+                    and (len(found) <= len(wanted) or not origin.startswith("--"))
+                ):
+                    best, place = shared, origin if origin.startswith("--") else f"{origin}:{number}"
+        return f"{place}: {'.'.join(map(str, key))}" if key else place
+
+    def at(self, *key: str | int) -> AbstractContextManager[None]:
+        """Prefixes input errors with where the key is written."""
+        return located(lambda: self.place(key))
+
+
+def _keys_by_line(text: str) -> Iterator[tuple[int, list[str]]]:
+    header: list[str] = []
+    for number, line in enumerate(text.splitlines(), 1):
+        match = re.match(rf"\s*(\[*)\s*({_KEY_PART}(?:\s*\.\s*{_KEY_PART})*)\s*[\]=]", line)
+        if match:
+            parts = [piece for part in _split_key(match[2]) for piece in part.split(".")]
+            header = parts if match[1] else header
+            yield number, parts if match[1] else header + parts
+
+
+def parse_value(text: str) -> Any:
+    """What follows `=` on a command line: a TOML value if it reads as one, and otherwise text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"] if "\n" not in text else text
+    except (tomllib.TOMLDecodeError, RecursionError):
+        return text

@@ -1,0 +1,144 @@
+"""From a class or an FMU, with parameter values, to a plant and to the controller's model."""
+
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from pyctl.compilers import Compiler, build_fmu, load_dae
+from pyctl.compilers.dae import Dae
+from pyctl.compilers.modelica.sources import ModelSource
+from pyctl.errors import InputError, suggestion
+from pyctl.plant import Fmu
+from pyctl.settings import Settings, located
+from pyctl.variables import Variable
+
+
+class ModelSettings(Settings):
+    """The [model] table: what controllers believe, where that differs from the plant."""
+
+    model: str | None = None
+    """A Modelica class, with modifiers if any: "Pkg.Plant(redeclare Pkg.Wall wall)"."""
+    sources: list[str] = Field(default_factory=list)
+    """Modelica files and package folders, from the study file's folder."""
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    """Numbers, quantities, Booleans, enumeration literals, or lists of them."""
+
+
+class PlantSettings(ModelSettings):
+    """The [plant] table."""
+
+    fmu: str | None = None
+    """A ready FMU, in place of `model`."""
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        if (self.model is None) == (self.fmu is None):
+            raise ValueError("Give either `model` or `fmu`.")
+        return self
+
+    def load(self, more_sources: list[str], compiler: Compiler) -> tuple[Fmu, dict[str, float]]:
+        origin = (
+            Path(self.fmu)
+            if self.fmu
+            else ModelSource.parse(self.model or "", [*self.sources, *more_sources])
+        )
+        return load_plant(origin, self.parameters, compiler)
+
+
+def load_plant(
+    origin: ModelSource | Path, parameters: Mapping[str, Any], compiler: Compiler
+) -> tuple[Fmu, dict[str, float]]:
+    """The FMU, and the values to set in it. Parameters that cannot be set are compiled in."""
+    fmu = Fmu.open(origin if isinstance(origin, Path) else build_fmu(origin, compiler))
+    if modifiers := _modifiers(parameters, fmu.variables):
+        if isinstance(origin, Path):
+            raise InputError(f"The FMU {origin} does not let {', '.join(modifiers)} be set.")
+        fmu = Fmu.open(build_fmu(origin.modified(modifiers), compiler))
+    return fmu, _values(
+        {name: value for name, value in parameters.items() if name not in modifiers}, fmu.variables
+    )
+
+
+def load_model(source: ModelSource, parameters: Mapping[str, Any]) -> Dae:
+    model = load_dae(source)
+    if modifiers := _modifiers(parameters, model.variables):
+        model = load_dae(source.modified(modifiers))
+    return model.with_parameters(
+        _values({name: value for name, value in parameters.items() if name not in modifiers}, model.variables)
+    )
+
+
+def _elements(name: str, value: Any, index: tuple[int, ...] = ()) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, list):
+        for i, element in enumerate(value, 1):
+            yield from _elements(name, element, (*index, i))
+    else:
+        yield f"{name}[{','.join(map(str, index))}]" if index else name, value
+
+
+def _is_literal(value: Any) -> bool:
+    """Whether it is the name of an enumeration's literal."""
+    return (
+        isinstance(value, str) and re.fullmatch(r"[A-Za-z_]\w*(\.[A-Za-z_]\w*)+", value, re.ASCII) is not None
+    )
+
+
+def _number(variable: Variable, value: Any) -> float:
+    if not isinstance(value, bool | int | float | str) or isinstance(value, bool) != (
+        variable.type == "Boolean"
+    ):
+        raise InputError(
+            f"Expected {'true or false' if variable.type == 'Boolean' else 'a number or a quantity'}."
+        )
+    return variable.checked(value)
+
+
+def _values(parameters: Mapping[str, Any], variables: Mapping[str, Variable]) -> dict[str, float]:
+    values = {}
+    for name, value in (element for item in parameters.items() for element in _elements(*item)):
+        with located(name):
+            if name not in variables or not variables[name].settable:
+                raise InputError("It cannot be set together with the other parameters.")
+            values[name] = _number(variables[name], value)
+    return values
+
+
+def _modifiers(parameters: Mapping[str, Any], variables: Mapping[str, Variable]) -> dict[str, str]:
+    """Modelica text for those parameters that cannot be set in the compiled model."""
+    known = {
+        name for name, variable in variables.items() if "parameter" in variable.role or variable.settable
+    }
+    modifiers = {}
+    for name, value in parameters.items():
+        declared = [
+            other for other in known if other == name or re.fullmatch(rf"{re.escape(name)}\[[\d,]+\]", other)
+        ]
+        if not declared:
+            raise InputError(f"'{name}' is not a parameter of the model. {suggestion(name, sorted(known))}")
+        elements = dict(_elements(name, value))
+        if isinstance(value, list) == (declared == [name]):
+            raise InputError(f"{name}: expected {'one value' if declared == [name] else 'a list'}.")
+        if (
+            elements.keys() != set(declared)
+            or not all(variables[other].settable for other in declared)
+            or any(map(_is_literal, elements.values()))
+        ):
+            with located(name):
+                if "[" in name:
+                    raise InputError("This element cannot be set alone. Set the whole array.")
+                modifiers[name] = _modelica(value, variables[declared[0]])
+    return modifiers
+
+
+def _modelica(value: Any, variable: Variable) -> str:
+    if isinstance(value, list):
+        return "{" + ", ".join(_modelica(element, variable) for element in value) + "}"
+    if _is_literal(value):
+        return value
+    number = _number(variable, value)
+    return {"Real": repr(number), "Integer": str(round(number)), "Boolean": str(bool(number)).lower()}[
+        variable.type
+    ]

@@ -1,0 +1,149 @@
+"""What a study gave: summary.json as classes, and the trajectories beside it."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from pyctl.errors import InputError, suggestion
+
+FORMAT = 1
+SUMMARY = "summary.json"
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
+
+
+class Value(_Record):
+    value: float
+    unit: str
+
+
+class SolverSummary(_Record):
+    solves: int = 0
+    failures: int = 0
+    seconds: float = 0.0
+    median_seconds: float | None = None
+    p95_seconds: float | None = None
+    messages: list[str] = Field(default_factory=list)
+    """Why the first few failed."""
+
+
+class Column(_Record):
+    role: Literal["variable", "control", "signal"]
+    unit: str | None = None
+    display_unit: str | None = None
+    description: str = ""
+
+
+def run_label(controller: str, case: dict[str, Any]) -> str:
+    return controller + (f" ({case_label(case)})" if case else "")
+
+
+def case_label(case: dict[str, Any]) -> str:
+    return ", ".join(f"{key.removeprefix('plant.parameters.')}={value}" for key, value in case.items())
+
+
+class Run(_Record):
+    controller: str
+    kind: str
+    case: dict[str, Any]
+    compiler: str
+    kpis: dict[str, Value] = Field(default_factory=dict)
+    costs: dict[str, float] = Field(default_factory=dict)
+    solver: SolverSummary = Field(default_factory=SolverSummary)
+    seconds: float = 0.0
+    error: str | None = None
+    notes: list[str] = Field(default_factory=list)
+    file: str = ""
+    columns: dict[str, Column] = Field(default_factory=dict)
+    inputs: dict[str, str] = Field(default_factory=dict)
+    """The SHA-256 of each data file and Modelica source."""
+    fingerprint: str = ""
+
+    @property
+    def label(self) -> str:
+        return run_label(self.controller, self.case)
+
+
+class Summary(_Record):
+    format: int = FORMAT
+    study: str
+    description: str = ""
+    versions: dict[str, str]
+    zone: str
+    credits: list[str] = Field(default_factory=list)
+    plots: list[list[str]] = Field(default_factory=list)
+    runs: list[Run] = Field(default_factory=list)
+
+    @classmethod
+    def read(cls, folder: Path) -> "Summary":
+        path = folder / SUMMARY
+        if not path.is_file():
+            raise InputError(f"{folder} holds no results of pyctl's: it has no {SUMMARY}.")
+        try:
+            content = json.loads(path.read_bytes())
+            if content["format"] > FORMAT:
+                raise InputError(
+                    f"{path} has format {content['format']}, from a later pyctl. Upgrade pyctl to open it."
+                )
+            return cls.model_validate(content)
+        except (ValidationError, ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{path} is damaged, or was not written by pyctl.") from error
+
+
+@dataclass
+class Results:
+    """The runs of a study."""
+
+    summary: Summary
+    folder: Path | None
+    _frames: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+
+    @property
+    def kpis(self) -> pd.DataFrame:
+        """A row for each run that finished, by varied keys and controller. `attrs["units"]` has the units."""
+        runs = [run for run in self.summary.runs if run.error is None]
+        keys = [*dict.fromkeys(key for run in runs for key in run.case), "controller"]
+        rows = [
+            {key: str(value) if isinstance(value, list | dict) else value for key, value in run.case.items()}
+            | {"controller": run.controller}
+            | {name: kpi.value for name, kpi in run.kpis.items()}
+            for run in runs
+        ]
+        frame = pd.DataFrame(rows, columns=None if rows else keys).set_index(keys)
+        frame.attrs["units"] = {name: kpi.unit for run in runs for name, kpi in run.kpis.items()}
+        return frame
+
+    def trajectory(self, controller: str, case: dict[str, Any] | None = None) -> pd.DataFrame:
+        """A run's variables, controls and signals by date, in the model's units."""
+        runs = {run.label: run for run in self.summary.runs}
+        label = run_label(controller, case or {})
+        if label not in runs:
+            raise InputError(f"There is no run '{label}'. {suggestion(label, runs)}")
+        run = runs[label]
+        frame = (
+            self._frames[label] if self.folder is None else self._read(self.folder / Path(run.file).name, run)
+        )
+        frame.attrs["units"] = {name: column.unit for name, column in run.columns.items()}
+        return frame
+
+    def _read(self, path: Path, run: Run) -> pd.DataFrame:
+        try:
+            frame = pd.read_csv(
+                path,
+                header=0,
+                names=["date", "time", *run.columns],
+                index_col=0,
+                dtype=dict.fromkeys(["time", *run.columns], float),
+            )
+            frame.index = pd.to_datetime(frame.index, utc=True, format="ISO8601").tz_convert(
+                self.summary.zone
+            )
+        except (OSError, ValueError) as error:
+            raise InputError(f"{path} is missing or damaged: {error}") from error
+        return frame

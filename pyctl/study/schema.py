@@ -1,0 +1,40 @@
+"""The tables of a study file, and what is said when one does not fit."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from pyctl.clock import Clock
+from pyctl.controllers import ControllerSettings
+from pyctl.loop.kpis import KpiSettings
+from pyctl.optimisation.problem import ControlSettings
+from pyctl.optimisation.terms import ConstraintSettings, CostSettings
+from pyctl.settings import Label, Settings
+from pyctl.signals import SignalSettings
+from pyctl.signals.datasets import Dataset
+from pyctl.study.models import ModelSettings, PlantSettings
+
+
+class ReportSettings(Settings):
+    """The [report] table."""
+
+    plots: list[list[str]] | None = None
+    """The variables and signals of each plot. If left out, those of the costs, and then the inputs."""
+    record: list[str] = Field(default_factory=list)
+    """Variables to store besides the outputs, the states, and those that the study names."""
+
+
+class Study(Settings):
+    format: Literal[1] = 1
+    description: str = ""
+    plant: PlantSettings
+    model: ModelSettings = ModelSettings()
+    time: Clock
+    datasets: dict[str, Dataset] = Field(default_factory=dict)
+    signals: dict[Label, SignalSettings] = Field(default_factory=dict)
+    controls: Annotated[dict[str, ControlSettings], Field(min_length=1)]
+    costs: dict[Label, CostSettings] = Field(default_factory=dict)
+    constraints: dict[Label, ConstraintSettings] = Field(default_factory=dict)
+    kpis: dict[Label, KpiSettings] = Field(default_factory=dict)
+    controllers: Annotated[dict[Label, ControllerSettings], Field(min_length=1)]
+    report: ReportSettings = ReportSettings()

@@ -1,0 +1,114 @@
+"""Keeps a study's results in a folder, so that whatever has finished survives whatever happens next."""
+
+import itertools
+import re
+import shutil
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from pyctl.errors import InputError
+from pyctl.files import digest, write_whole
+from pyctl.study.results import SUMMARY, Results, Run, Summary
+
+STUDY = "resolved-study.toml"
+REPORT = "report.html"
+
+
+@cache
+def versions() -> dict[str, str]:
+    modules = sorted(Path(__file__).parents[1].rglob("*.py"))
+    own = f"{version('pyctl-energy')}+{digest(*(module.read_bytes() for module in modules))[:8]}"
+    return {"pyctl": own} | {name: version(name) for name in ("casadi", "fmpy", "rumoca", "numpy")}
+
+
+def csv_text(frame: pd.DataFrame, units: Mapping[str, str | None]) -> str:
+    """With units in the header, of which nothing can be taken for a spreadsheet's formula."""
+    names = (f"{name} [{units[name]}]" if units.get(name) else str(name) for name in frame.columns)
+    header = [f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name for name in names]
+    return frame.to_csv(header=header, index=False, float_format="%.12g", lineterminator="\n")
+
+
+class Store:
+    """Without a folder, it keeps the results in memory."""
+
+    results: Results
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder, self._earlier = folder, None
+        if folder is not None and folder.exists():
+            if not folder.is_dir():
+                raise InputError(f"{folder} is a file. Choose a folder for the results with --out.")
+            if any(not path.name.startswith(".") for path in folder.iterdir()):
+                try:
+                    self._earlier = Summary.read(folder)
+                except InputError as error:
+                    raise InputError(
+                        f"{error} It is left as it is: choose another folder with --out."
+                    ) from error
+
+    def begin(self, summary: Summary, study: dict[str, Any], fingerprints: Mapping[str, str]) -> None:
+        """Takes over the folder's runs if they are of this very study, and otherwise moves them aside."""
+        self.results = Results(summary, self.folder)
+        if self.folder is None:
+            return
+        text = tomli_w.dumps(study)
+        if earlier := self._earlier:
+            stored = self.folder / STUDY
+            is_same = (
+                stored.is_file()
+                and stored.read_bytes() == text.encode()
+                and earlier.versions == summary.versions
+            )
+            if is_same and all(
+                fingerprints.get(run.label, run.fingerprint) == run.fingerprint for run in earlier.runs
+            ):
+                summary.runs = [run for run in earlier.runs if (self.folder / run.file).is_file()]
+            elif earlier.runs:
+                self._move_aside(self.folder, earlier)
+        self._write_summary()
+        write_whole(self.folder / STUDY, text)
+
+    def _move_aside(self, folder: Path, earlier: Summary) -> None:
+        target = next(path for n in itertools.count(1) if not (path := folder / "earlier" / str(n)).exists())
+        names = [STUDY, REPORT, *(Path(run.file).name for run in earlier.runs)]
+        files = [folder / name for name in names if (folder / name).is_file()]
+        target.mkdir(parents=True)
+        for file in [
+            *files,
+            folder / SUMMARY,
+        ]:  # copied first, so that they are whole somewhere at any moment
+            shutil.copy2(file, target)
+        self._write_summary()
+        for file in files:
+            file.unlink()
+
+    def has_finished(self, label: str) -> bool:
+        return any(run.label == label and run.error is None for run in self.results.summary.runs)
+
+    def add(self, run: Run, frame: pd.DataFrame) -> None:
+        summary = self.results.summary
+        summary.runs = [other for other in summary.runs if other.label != run.label]
+        if self.folder is None:
+            self.results._frames[run.label] = frame
+        else:
+            stem = re.sub(r"[^\w.=-]+", "_", run.label).strip("_")[:100]
+            taken = {other.file.lower() for other in summary.runs}
+            names = (f"{stem}{f'-{n}' * (n > 1)}.csv" for n in itertools.count(1))
+            run.file = next(name for name in names if name.lower() not in taken)
+            dated = frame.reset_index().assign(date=[moment.isoformat() for moment in frame.index])
+            units = {"time": "s"} | {name: column.unit for name, column in run.columns.items()}
+            write_whole(self.folder / run.file, csv_text(dated, units))
+        summary.runs.append(run)
+        self._write_summary()
+
+    def _write_summary(self) -> None:
+        if self.folder is not None:
+            write_whole(
+                self.folder / SUMMARY, self.results.summary.model_dump_json(indent=1, exclude_none=True)
+            )

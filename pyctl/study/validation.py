@@ -1,0 +1,81 @@
+"""Checks a document against its schema, and words the first complaint for the user."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+
+from pyctl.errors import InputError, suggestion
+from pyctl.study.document import Document
+
+Schema = TypeVar("Schema", bound=BaseModel)
+
+
+def validated(schema: type[Schema], document: Document) -> Schema:
+    try:
+        return schema.model_validate(document.table)
+    except ValidationError as error:
+        # A misspelt key also leaves the right one missing: the spelling is the better clue.
+        complaint = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        key = _key_in(document.table, complaint["loc"], keep_last=complaint["type"] == "missing")
+        raise InputError(f"{document.place(key)}: {_worded(complaint, schema)}") from error
+
+
+def _key_in(table: Any, location: Sequence[Any], *, keep_last: bool) -> list[str | int]:
+    """The location without the tags that pydantic adds for the branches of a union."""
+    key = []
+    for i, part in enumerate(location):
+        is_last = i == len(location) - 1
+        if (
+            isinstance(table, dict) and part in table and (is_last or _leads_on(table, part, location[i + 1]))
+        ) or (isinstance(table, list) and isinstance(part, int) and part < len(table)):
+            key.append(part)
+            table = table[part]
+        elif is_last and keep_last:
+            key.append(part)
+    return key
+
+
+def _leads_on(table: dict[Any, Any], part: Any, following: str | int) -> bool:
+    """False for a tag that happens to be spelt like a key beside it."""
+    inner = table[part]
+    return following not in table or (isinstance(inner, dict) and following in inner)
+
+
+def _worded(complaint: Any, schema: type[BaseModel]) -> str:
+    context, location = complaint.get("ctx", {}), complaint["loc"]
+    match complaint["type"]:
+        case "extra_forbidden":
+            return f"unknown key. {suggestion(location[-1], _keys_at(schema, location[:-1]))}"
+        case "missing":
+            return "this key is missing."
+        case "union_tag_invalid":
+            kinds = context["expected_tags"].replace("'", "").split(", ")
+            return f"'{context['tag']}' is not a kind. {suggestion(context['tag'], kinds)}"
+        case "union_tag_not_found":
+            return "the key `kind` is missing."
+        case "string_pattern_mismatch" if location[-1] == "[key]":
+            return "a name starts with a letter, and goes on with letters, digits, '_' and '-'."
+        case "model_type" | "dict_type" | "model_attributes_type":
+            return "expected a table."
+    return (
+        complaint["msg"].removeprefix("Value error, ").replace("Input should", "this should").rstrip(".")
+        + "."
+    )
+
+
+def _keys_at(annotation: Any, location: Sequence[str | int]) -> Iterator[str]:
+    """The keys that the table at a location may have."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        fields = annotation.model_fields
+        if location and "kind" in fields and get_args(fields["kind"].annotation) == (location[0],):
+            location = location[1:]
+        if not location:
+            yield from (field.alias or name for name, field in fields.items())
+        elif isinstance(location[0], str) and location[0] in fields:
+            yield from _keys_at(fields[location[0]].annotation, location[1:])
+    elif get_origin(annotation) in (dict, list):
+        yield from _keys_at(get_args(annotation)[-1], location[1:])
+    else:
+        for part in get_args(annotation):
+            yield from _keys_at(part, location)
