@@ -36,7 +36,9 @@ _SYMBOLS = {symbol.lower(): symbol for symbol in (*_ANY_CASE.split(), *CURRENCIE
     for spelling in spellings.split()
 }
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
-_SUFFIX = re.compile(r"(.+?)(?:[ _,/]+| in )([kMG]?Wh?|deg[CF]|°[CF]|W/m2|[A-Z]{3}/[kM]Wh)", re.IGNORECASE)
+_SUFFIX = re.compile(
+    r"(.+?)(?:[ _,/]+| in )((?:[kMG] ?)?Wh?|deg[CF]|°[CF]|W/m2|[A-Z]{3}/[kM]Wh)", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,11 @@ class Header:
     instantaneous: bool = False
     missing: float | None = None
     """In a weather format, the code for a missing value. So is any number beyond it."""
+
+    @property
+    def written_unit(self) -> str:
+        """In lower case, for units of time."""
+        return (self.unit or self.unknown_unit or "").lower()
 
     @property
     def words(self) -> set[str]:
@@ -116,7 +123,7 @@ def _header(text: str, position: int) -> Header:
     if suffix := _SUFFIX.fullmatch(text):
         # In 'price_EUR_MWh' and 'heat_per_kWh' the last word is only part of the unit.
         last_word = re.split(r"[ _,/]+", suffix[1])[-1]
-        if last_word.upper() not in (*CURRENCIES, "PER", "€", "CT", "KR", "ORE", "ØRE", "G", "KG", "KWH"):
+        if last_word.upper() not in (*CURRENCIES, "PER", "€", "CT", "KR", "ORE", "ØRE", "KG", "KWH"):
             return Header(text, text, unit_of(suffix[2]), aliases=(suffix[1].removesuffix(" in"),))
     bare = printable(_BRACKETS.sub("", text))
     return Header(text, text or numbered, aliases=(bare,))

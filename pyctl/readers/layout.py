@@ -50,7 +50,7 @@ def find_table(source: Source, account: Account) -> Grid:
         titles = rows[:first]
         account.facts["header"] = "none"
     else:
-        texts = _header_texts(rows, header, units, len(body))
+        texts = _header_texts(rows, header, units, body)
         titles = rows[:header]
         first = next((at for at in range((units or header) + 1, first) if not _is_words(rows[at])), first)
         account.facts["header"] = f"line {head[header][0]}" + (", with a row of units" if units else "")
@@ -148,13 +148,13 @@ def _uncommented(cells: list[str], width: int) -> list[str]:
     return [cells[0].lstrip("# "), *cells[1:]]
 
 
-def _header_texts(rows: list[list[str]], header: int, units: int | None, width: int) -> list[str]:
-    texts = _uncommented(rows[header], width)
+def _header_texts(rows: list[list[str]], header: int, units: int | None, body: str) -> list[str]:
+    texts = _uncommented(rows[header], len(body))
     above = rows[header - 1] if header else []
     if not texts[0] and sum(map(bool, above)) > 1:
         texts[0] = above[0]  # a cell merged over a header of two rows
     if units:
         texts = [with_unit(text, unit) for text, unit in zip_longest(texts, rows[units], fillvalue="")]
-    while not texts[-1] and len(texts) > 1:
+    while not texts[-1] and len(texts) > _key(body) + 1:
         texts.pop()
     return texts

@@ -1,8 +1,6 @@
 """From a path to a table: recognises the format by its content, and runs the stages in order."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -98,10 +96,9 @@ def _load(
         if weather.is_epw(file.head):
             return weather.read_epw(source, account)
 
-    top = next(source.rows, (1, []))
-    grid = find_table(replace(source, rows=chain([top], source.rows)), account)
+    grid = find_table(source, account)
     if weather.is_tmy3(grid):
-        return weather.read_tmy3(grid, top[1], account)
+        return weather.read_tmy3(grid, account)
     if options.where is not None:
         grid = _rows_where(grid, options.where)
     time = find_time_columns(grid, options.time_column)

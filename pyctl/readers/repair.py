@@ -42,7 +42,8 @@ def repair(
     if np.isnan(rows.times).any():
         rows = rows.take(~np.isnan(rows.times))
     if (falls := np.diff(rows.times) < 0).any():
-        account.notes.append(f"Sorted the rows: line {rows.lines[falls.argmax() + 1]} goes back in time.")
+        line = rows.lines[falls.argmax() + 1]
+        account.notes.append(f"Sorted the rows, since line {line} goes back in time.")
         rows = rows.take(np.argsort(rows.times, kind="stable"))
     rows = _merged(rows, options.duplicates or timeline.duplicates, account)
 
@@ -69,8 +70,9 @@ def _merged(rows: _Rows, keep: str | None, account: Account) -> _Rows:
             raise fault(
                 rows.lines[other],
                 f"the time of line {rows.lines[one]} comes again, with {values[other]:.10g} for "
-                f"{values[one]:.10g} in column {quoted(name)}. If the clock changes here, set its zone, as in "
-                f"{setting('zone', 'Europe/Oslo')}. If the file holds several series, pick one with "
+                f"{values[one]:.10g} in column {quoted(name)}. If the clock changes here, set "
+                f"a zone such as {setting('zone', 'Europe/Oslo')}. "
+                "If the file holds several series, pick one with "
                 f"{setting('where', 'COLUMN=TEXT')}. Or set {setting('duplicates', 'last')}, first or mean.",
             )
         disagree |= clashes.size > 0

@@ -44,7 +44,7 @@ class TextFile:
         with path.open("rb") as file:
             head = file.read(_BLOCK)
         self.encoding = _encoding(head)
-        self.head = head[:4096].decode(self.encoding, "replace").lstrip("\ufeff")
+        self.head = head[:4096].decode(self.encoding, "replace").lstrip("\ufeff").replace("\r", "\n")
         if sum(letter < "\t" for letter in self.head) > 0.2 * len(self.head) or "\1" in self.head:
             raise InputError("the file is not text. Save the data as CSV or xlsx.")
         self.line_count = 1

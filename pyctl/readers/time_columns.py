@@ -102,7 +102,7 @@ def _is_time_name(grid: Grid, index: int) -> bool:
     header = grid.headers[index]
     words = header.words - _FILLERS
     if words == {"t"}:  # as often a temperature
-        return (header.unit or header.unknown_unit) in LENGTHS or (index == 0 and header.text == "t")
+        return header.written_unit in LENGTHS or (index == 0 and header.text == "t")
     return bool(words) and words <= _TIME_WORDS
 
 

@@ -88,8 +88,8 @@ def _counted_rows(grid: Grid, options: ReadOptions, account: Account) -> Timelin
 
 def _stated_unit(grid: Grid, column: int) -> str | None:
     header = grid.headers[column]
-    unit = header.unit or header.unknown_unit
-    if unit is None and zone_named(header.text):
+    unit = header.written_unit
+    if unit not in LENGTHS and zone_named(header.text):
         return None  # 'hour_utc' holds dates
     return unit if unit in LENGTHS else next((u for w, u in _UNIT_WORDS.items() if w in header.words), None)
 

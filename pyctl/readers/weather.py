@@ -166,9 +166,11 @@ def is_tmy3(grid: Grid) -> bool:
     return texts[:2] == ["date (mm/dd/yyyy)", "time (hh:mm)"] and "ghi source" in texts
 
 
-def read_tmy3(grid: Grid, station: list[str], account: Account) -> tuple[Grid, Timeline]:
+def read_tmy3(grid: Grid, account: Account) -> tuple[Grid, Timeline]:
     account.facts["format"] = "TMY3 weather"
-    offset = _site("".join(station[1:2]), station[4:6] + station[3:4], 1, account)
+    # The station's line holds its number, name, state, zone, latitude, longitude and height.
+    station = next((title.split() for title in grid.titles if re.match(r"\d+ .*\d$", title)), [])
+    offset = _site(" ".join(station[1:-4]), station[-3:-1] + station[-4:-3], 1, account)
     days = parse_stamps(grid.cells[0], grid.lines, "mdy")[0].day
     ends = parse_stamps(grid.cells[1], grid.lines, None, dated=False)[0].clock
     days, ends = np.where(ends == 0, days - DAY, days), np.where(ends == 0, DAY, ends)

@@ -109,6 +109,7 @@ def test_faults_are_named_with_their_line(read, content, message):
         ("Price (Eur / MWh)", "price (eur / mwh)", "EUR/MWh"),
         ("Load [MW] - BZN|NO1", "Load - BZN|NO1", "MW"),
         ("Supply_kW", "supply", "kW"),
+        ("Supply k W", "supply", "kW"),
         ("price_EUR_MWh", "price_eur_mwh", None),
         ("Power (north)", "power", None),
         ("T (min)", "T (min)", None),

@@ -71,7 +71,9 @@ def test_layouts_of_time(read, edges, header, stamps):
     assert list(table.columns) == ["x"]
 
 
-@pytest.mark.parametrize(("header", "step"), [("Time", 30), ("t [h]", 108_000), ("time (min)", 1800)])
+@pytest.mark.parametrize(
+    ("header", "step"), [("Time", 30), ("t [h]", 108_000), ("T [S]", 30), ("t (min)", 1800)]
+)
 def test_elapsed_time(read, header, step):
     table = read(series(0, 30, header=header))
     assert (table.axis, table.edges.tolist()) == ("seconds", [0, step, 2 * step])

@@ -62,6 +62,10 @@ def test_a_typical_year_drops_its_leap_day(read):
     assert "29 February" in table.notes[0]
 
 
+def test_epw_with_other_line_ends(read):
+    assert read(epw([(1999, 1, 1)]).replace("\n", "\r")).axis == "typical year"
+
+
 def test_damaged_epw(read):
     content = epw([(1999, 1, 1)])
     assert "line 1: the site's" in read.refusal(content.replace("1.0,50", "x,50"))
