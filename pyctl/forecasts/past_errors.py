@@ -1,0 +1,65 @@
+"""Gives a spread to a forecast that has none, from the errors that it made on earlier days."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from pyctl.errors import InputError
+from pyctl.forecasts.base import BaseForecast, Predictor
+from pyctl.forecasts.stepwise import floor_of
+from pyctl.settings import Duration
+from pyctl.signals import Signal, SignalContext
+from pyctl.units import DAY, duration_text
+
+
+class PointPredictor(Protocol):
+    def means(self, now: float, edges: np.ndarray) -> np.ndarray: ...
+
+
+@dataclass(frozen=True)
+class WithPastErrors:
+    point: PointPredictor
+    name: str
+    truth: Signal
+    training: float
+    context: SignalContext
+
+    def means(self, now: float, edges: np.ndarray) -> np.ndarray:
+        return self.point.means(now, edges)
+
+    def samples(self, now: float, edges: np.ndarray, count: int) -> np.ndarray:
+        """Each adds the whole error of a forecast made at this time of an earlier day, and known by now."""
+        means = self.means(now, edges)
+        if not self.training:
+            return np.tile(means, (count, 1))
+        stride = max(DAY, self.context.clock.step)
+        ages = stride * np.arange(math.ceil((edges[-1] - now) / stride - 1e-9), self.training // stride + 1)
+        if len(ages) < 2:
+            least = duration_text(stride * (math.ceil((edges[-1] - now) / stride) + 1))
+            raise InputError(f"The forecast of {self.name} needs a `training` of at least {least}.")
+        # Every day is used once before any is used twice.
+        chosen = self.context.random(f"forecast of {self.name} at {now:.3f}").permutation(ages)[:count]
+        pasts = np.array([self.truth.means(edges - age) for age in chosen])
+        errors = pasts - [self.point.means(now - age, edges - age) for age in chosen]
+        return np.maximum(
+            means + np.resize(errors, (count, len(means))), floor_of(np.r_[pasts.ravel(), means])
+        )
+
+
+class PointForecast(BaseForecast):
+    """A kind that gives one future."""
+
+    training: Duration = 0.0
+    """How far back its own errors are taken to make samples. Left out, all samples are alike."""
+
+    @property
+    def history(self) -> float:
+        return self.training
+
+    def point(self, name: str, truth: Signal, context: SignalContext) -> PointPredictor:
+        raise NotImplementedError
+
+    def build(self, name: str, truth: Signal, context: SignalContext) -> Predictor:
+        return WithPastErrors(self.point(name, truth, context), name, truth, self.training, context)
