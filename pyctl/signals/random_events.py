@@ -1,0 +1,49 @@
+"""Short events at random times: showers, kettles, cars that come to charge."""
+
+from typing import Literal
+
+import numpy as np
+
+from pyctl import units
+from pyctl.errors import InputError
+from pyctl.settings import PositiveDuration, Quantity, Reference
+from pyctl.signals.context import BaseSignal, SignalContext
+from pyctl.signals.random_process import Process, centre, pieces
+from pyctl.signals.series import Signal
+
+
+class EventsSignal(BaseSignal):
+    """A rate that is zero but for independent events, which come as often as its mean requires."""
+
+    kind: Literal["events"]
+    mean: Reference
+    """The expected rate: a quantity, or the name of a signal above this one."""
+    amount: Quantity
+    """What one event takes, such as "1.2 kWh" or "40 l"."""
+    every: PositiveDuration | None = None
+    """The time over which an event is spread. One step if left out."""
+    max: Quantity | None = None
+    """Higher rates are lowered to this."""
+    unit: str | None = None
+    """That of the mean if left out."""
+
+    def build(self, name: str, context: SignalContext) -> Signal:
+        edges, start = pieces(self.every, context)
+        around = centre(self.mean, self.unit, context)
+        mean, unit = around.means(edges), around.unit
+        height = units.magnitude(self.amount, units.product(unit, "s")) / (edges[1] - edges[0])
+        upper = np.inf if self.max is None else units.magnitude(self.max, unit)
+        if height <= 0 or upper < 0 or mean.min() < 0:
+            raise InputError(
+                "Events need an amount above zero, and a mean and `max` that are never negative."
+            )
+        if mean.max() > 1e9 * height:
+            raise InputError('The amount is too small to make events of. Use kind = "noise".')
+
+        def paths(random: np.random.Generator, count: int) -> np.ndarray:
+            onwards, backwards = random.spawn(2)
+            expected = np.tile(mean[:, None] / height, count)
+            past, future = backwards.poisson(expected[:start][::-1]), onwards.poisson(expected[start:])
+            return np.minimum(height * np.r_[past[::-1], future].T, upper)
+
+        return Process(edges, unit, paths).drawn(name, context)

@@ -1,0 +1,79 @@
+"""Noise around a mean: prices, loads, weather."""
+
+from typing import Literal
+
+import numpy as np
+
+from pyctl import units
+from pyctl.errors import InputError
+from pyctl.settings import Duration, PositiveDuration, Quantity, Reference
+from pyctl.signals.context import BaseSignal, SignalContext
+from pyctl.signals.random_process import Process, centre, pieces
+from pyctl.signals.series import Signal
+
+
+class NoiseSignal(BaseSignal):
+    """A mean with normal or lognormal noise, which is new in each sample."""
+
+    kind: Literal["noise"]
+    mean: Reference
+    """A quantity, or the name of a signal above this one."""
+    deviation: Quantity
+    """The standard deviation: a quantity, or a share of the mean such as "20 %"."""
+    distribution: Literal["normal", "lognormal"] = "normal"
+    """Lognormal noise keeps a load positive, and gives it rare high peaks."""
+    correlation_time: Duration = 0.0
+    """The time over which the noise's correlation falls to 1/e. Left out, values are independent."""
+    every: PositiveDuration | None = None
+    """How long each value holds. One step if left out."""
+    min: Quantity | None = None
+    """Lower values are raised to this."""
+    max: Quantity | None = None
+    """Higher values are lowered to this."""
+    unit: str | None = None
+    """That of the mean if left out."""
+
+    def build(self, name: str, context: SignalContext) -> Signal:
+        edges, start = pieces(self.every, context)
+        around = centre(self.mean, self.unit, context)
+        mean, unit = around.means(edges), around.unit
+        deviation = self._deviation(mean, unit)
+        lower = -np.inf if self.min is None else units.magnitude(self.min, unit)
+        upper = np.inf if self.max is None else units.magnitude(self.max, unit)
+        if lower > upper:
+            raise InputError("`min` is above `max`.")
+        if self.distribution == "lognormal" and mean.min() < 0:
+            raise InputError("Lognormal noise needs a mean that is never negative.")
+        memory = np.exp((edges[0] - edges[1]) / self.correlation_time) if self.correlation_time else 0.0
+
+        def paths(random: np.random.Generator, count: int) -> np.ndarray:
+            noise = _standard_noise(random, count, start, len(mean) - start, memory)
+            if self.distribution == "normal":
+                return np.clip(mean + deviation * noise, lower, upper)
+            variance = np.log1p((deviation / np.where(mean > 0, mean, np.inf)) ** 2)
+            return np.clip(mean * np.exp(np.sqrt(variance) * noise - variance / 2), lower, upper)
+
+        return Process(edges, unit, paths).drawn(name, context)
+
+    def _deviation(self, mean: np.ndarray, unit: str | None) -> np.ndarray:
+        value, given = units.split_quantity(self.deviation)
+        if value < 0:
+            raise InputError("The deviation cannot be negative.")
+        if given == "%":
+            return np.abs(mean) * value / 100
+        return np.full_like(mean, units.magnitude(self.deviation, unit, difference=True))
+
+
+def _standard_noise(
+    random: np.random.Generator, count: int, before: int, after: int, memory: float
+) -> np.ndarray:
+    """A stationary AR(1) of unit variance. It looks the same backwards, so it can grow both ways from the start."""
+    onwards, backwards = random.spawn(2)
+    future, past = onwards.standard_normal((after, count)), backwards.standard_normal((before, count))
+    if memory:
+        fresh = np.sqrt(1 - memory**2)
+        for side in (future[1:], past):
+            previous = future[0]
+            for row in side:
+                row[:] = previous = memory * previous + fresh * row
+    return np.r_[past[::-1], future].T

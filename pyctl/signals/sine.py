@@ -1,0 +1,34 @@
+"""A smooth swing over a day or a year."""
+
+from typing import Literal
+
+import numpy as np
+
+from pyctl import units
+from pyctl.clock import Moment
+from pyctl.settings import PositiveDuration, Quantity
+from pyctl.signals.context import BaseSignal, SignalContext
+from pyctl.signals.random_process import pieces
+from pyctl.signals.series import Signal
+
+
+class SineSignal(BaseSignal):
+    """A sine wave, held at its mean over each step."""
+
+    kind: Literal["sine"]
+    mean: Quantity = 0.0
+    amplitude: Quantity
+    period: PositiveDuration
+    peak: Moment
+    """Any local date and time at which it is highest."""
+    unit: str | None = None
+    """That of the mean, or else of the amplitude, if left out."""
+
+    def build(self, name: str, context: SignalContext) -> Signal:
+        unit = self.unit or units.split_quantity(self.mean)[1] or units.split_quantity(self.amplitude)[1]
+        edges, _ = pieces(None, context)
+        angles = 2 * np.pi * (edges - context.clock.seconds(self.peak)) / self.period
+        swing = (
+            units.magnitude(self.amplitude, unit, difference=True) * np.diff(np.sin(angles)) / np.diff(angles)
+        )
+        return Signal(edges, units.magnitude(self.mean, unit) + swing, unit)

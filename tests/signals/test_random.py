@@ -1,0 +1,90 @@
+from datetime import datetime
+
+import numpy as np
+import pytest
+from pydantic import TypeAdapter
+
+from pyctl.clock import Clock
+from pyctl.errors import InputError
+from pyctl.signals import SignalContext, SignalSettings
+
+NOISE = {"kind": "noise", "mean": "2 kW", "deviation": "500 W", "correlation_time": "3h"}
+EVENTS = {"kind": "events", "mean": "300 W", "amount": "1.5 kWh"}
+
+
+def build(table, duration="2d", name="x", above=(), **given):
+    context = SignalContext(Clock(duration=duration, step="1h"), **given)
+    for key, other in [*dict(above).items(), (name, table)]:
+        context.signals[key] = TypeAdapter(SignalSettings).validate_python(other).build(key, context)
+    return context.signals[name]
+
+
+@pytest.mark.parametrize("table", [NOISE, EVENTS])
+def test_a_path_depends_on_seed_sample_and_name_alone(table):
+    hours = np.arange(49) * 3600.0
+    path = build(table).means(hours)
+    assert np.array_equal(path, build(table, "5d", lookahead=7200, history=86400).means(hours))
+    for other in ({"seed": 1}, {"sample": 1}, {"name": "y"}):
+        assert not np.array_equal(path, build(table, **other).means(hours))
+
+
+def test_noise_has_the_given_moments_before_and_after_the_start():
+    signal = build(NOISE, "3h", history=3 * 3600)
+    paths = signal.process.paths(np.random.default_rng(0), 40_000)
+    assert signal.unit == "kW"
+    assert paths.mean(0) == pytest.approx(2, abs=0.01)
+    assert paths.std(0) == pytest.approx(0.5, abs=0.01)
+    lags = np.abs(np.subtract.outer(range(6), range(6)))
+    assert np.corrcoef(paths.T) == pytest.approx(np.exp(-lags / 3), abs=0.02)
+
+
+def test_lognormal_noise_follows_an_earlier_signal():
+    table = {"kind": "noise", "mean": "usual", "deviation": "60 %", "distribution": "lognormal", "unit": "W"}
+    usual = {"daily": {"00:00": 0, "01:00": 1, "02:00": 3}, "unit": "kW"}
+    paths = build(table, "3h", above={"usual": usual}).process.paths(np.random.default_rng(0), 40_000)
+    assert paths.mean(0) == pytest.approx([0, 1000, 3000], rel=0.01)
+    assert paths.std(0) == pytest.approx([0, 600, 1800], rel=0.03)
+    assert paths.min() == 0
+
+
+def test_noise_is_clipped_and_held():
+    signal = build(NOISE | {"min": "1900 W", "max": 2.1, "every": "6h"}, "50d")
+    assert (signal.values.min(), signal.values.max()) == pytest.approx((1.9, 2.1))
+    assert len(signal.values) == 200
+
+
+def test_events_are_whole_and_average_to_the_mean():
+    values = build(EVENTS, "2000d").values
+    assert values.mean() == pytest.approx(300, rel=0.03)
+    assert (values == 0).mean() == pytest.approx(np.exp(-0.2), abs=0.01)
+    assert np.unique(values)[:3] == pytest.approx([0, 1500, 3000])
+
+
+def test_a_sine_peaks_when_told():
+    table = {
+        "kind": "sine",
+        "mean": "10 degC",
+        "amplitude": "4 K",
+        "period": "1d",
+        "peak": datetime(2005, 3, 1, 15),
+    }
+    halves = build(table).means(np.array([9, 21, 33]) * 3600.0)
+    assert halves == pytest.approx([10 + 8 / np.pi, 10 - 8 / np.pi])
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (NOISE | {"mean": "usuel"}, "Did you mean 'usual'"),
+        (NOISE | {"mean": "usual"}, "random itself"),
+        (NOISE | {"deviation": "1 K"}, "cannot be converted"),
+        (NOISE | {"deviation": -1}, "negative"),
+        (NOISE | {"min": 2, "max": 1}, "above"),
+        (NOISE | {"mean": "-1 kW", "distribution": "lognormal"}, "never negative"),
+        (EVENTS | {"amount": "1 kW"}, "cannot be converted"),
+        (EVENTS | {"amount": 0}, "above zero"),
+    ],
+)
+def test_refusals(table, message):
+    with pytest.raises(InputError, match=message):
+        build(table, above={"usual": NOISE})
