@@ -1,0 +1,36 @@
+"""The command that fits a model to measurements."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import pyctl
+from pyctl.cli.options import CompilerOption, assignments
+from pyctl.cli.terminal import print_table, progress_bars
+
+
+def identify(
+    file: Annotated[Path, typer.Argument(metavar="FILE.toml", help="An identification file.")],
+    set_: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the file.")
+    ] = None,
+    compiler: CompilerOption = "auto",
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where the results go. [default: results/FILE]")
+    ] = None,
+) -> None:
+    """Fit a model's parameters to measured series."""
+    folder = out or Path("results") / file.stem
+    with progress_bars() as progress:
+        from pyctl.reporting.identification import parameter_table, score_table
+        from pyctl.study.store import REPORT
+
+        result = pyctl.identify(file, set=assignments(set_), compiler=compiler, out=folder, progress=progress)
+    print_table(*parameter_table(result), text_columns=2)
+    print()
+    print_table(*score_table(result), text_columns=3)
+    for warning in result.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    print(f"\nA study can extend {folder / 'plant.toml'}\nReport: {folder / REPORT}")

@@ -1,0 +1,63 @@
+"""The parameters to fit. The search sees each as a share of its range, from 0 to 1."""
+
+import math
+from dataclasses import dataclass
+
+from pyctl.errors import InputError
+from pyctl.settings import Quantity, Settings
+from pyctl.variables import Variable
+
+
+@dataclass(frozen=True)
+class Unknown:
+    variable: Variable
+    lower: float
+    upper: float
+    start: float
+
+    @property
+    def is_logarithmic(self) -> bool:
+        """Capacities and conductances are known to a factor; temperatures to a difference."""
+        return self.upper >= 4 * self.lower > 0
+
+    def value(self, share: float) -> float:
+        share = min(max(float(share), 0.0), 1.0)
+        if self.is_logarithmic:
+            return min(self.lower * (self.upper / self.lower) ** share, self.upper)
+        return min(self.lower + share * (self.upper - self.lower), self.upper)
+
+    def share(self, value: float) -> float:
+        if self.is_logarithmic:
+            return math.log(value / self.lower) / math.log(self.upper / self.lower)
+        return (value - self.lower) / (self.upper - self.lower)
+
+    def is_vague(self, reach: float) -> bool:
+        """Whether an interval that reaches this share to each side leaves the value open."""
+        return reach > 0.25 or (
+            self.is_logarithmic and reach * math.log(self.upper / self.lower) > math.log(1.5)
+        )
+
+
+class UnknownSettings(Settings):
+    """A table under [fit], named for a parameter, or for a state whose start value is unknown."""
+
+    min: Quantity
+    max: Quantity
+    start: Quantity | None = None
+    """The first guess. The model's own value if that is within the bounds, and else their middle."""
+
+    def bind(self, variable: Variable, present: float | None) -> Unknown:
+        if variable.type != "Real" or not variable.settable:
+            raise InputError(
+                "This cannot be fitted: it is not a Real, or it is final, follows from other parameters, "
+                "or shapes the model. Fit the parameters that it follows from."
+            )
+        lower, upper = variable.checked(self.min), variable.checked(self.max)
+        if not lower < upper:
+            raise InputError("`min` must be below `max`.")
+        start = present if self.start is None else variable.magnitude(self.start)
+        if start is None or not lower <= start <= upper:
+            if self.start is not None:
+                raise InputError("`start` must lie between `min` and `max`.")
+            start = Unknown(variable, lower, upper, lower).value(0.5)
+        return Unknown(variable, lower, upper, start)
