@@ -40,10 +40,10 @@ class EventsSignal(BaseSignal):
         if mean.max() > 1e9 * height:
             raise InputError('The amount is too small to make events of. Use kind = "noise".')
 
-        def paths(random: np.random.Generator, count: int) -> np.ndarray:
+        def paths(random: np.random.Generator, count: int, skipped: int) -> np.ndarray:
             onwards, backwards = random.spawn(2)
-            expected = np.tile(mean[:, None] / height, count)
-            past, future = backwards.poisson(expected[:start][::-1]), onwards.poisson(expected[start:])
+            past = backwards.poisson(np.tile(mean[skipped:start, None][::-1] / height, count))
+            future = onwards.poisson(np.tile(mean[start:, None] / height, count))
             return np.minimum(height * np.r_[past[::-1], future].T, upper)
 
         return Process(edges, unit, paths).drawn(name, context)

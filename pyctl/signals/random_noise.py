@@ -36,18 +36,19 @@ class NoiseSignal(BaseSignal):
     def build(self, name: str, context: SignalContext) -> Signal:
         edges, start = pieces(self.every, context)
         around = centre(self.mean, self.unit, context)
-        mean, unit = around.means(edges), around.unit
-        deviation = self._deviation(mean, unit)
+        means, unit = around.means(edges), around.unit
+        deviations = self._deviation(means, unit)
         lower = -np.inf if self.min is None else units.magnitude(self.min, unit)
         upper = np.inf if self.max is None else units.magnitude(self.max, unit)
         if lower > upper:
             raise InputError("`min` is above `max`.")
-        if self.distribution == "lognormal" and mean.min() < 0:
+        if self.distribution == "lognormal" and means.min() < 0:
             raise InputError("Lognormal noise needs a mean that is never negative.")
         memory = np.exp((edges[0] - edges[1]) / self.correlation_time) if self.correlation_time else 0.0
 
-        def paths(random: np.random.Generator, count: int) -> np.ndarray:
-            noise = _standard_noise(random, count, start, len(mean) - start, memory)
+        def paths(random: np.random.Generator, count: int, skipped: int) -> np.ndarray:
+            noise = _standard_noise(random, count, start - skipped, len(means) - start, memory)
+            mean, deviation = means[skipped:], deviations[skipped:]
             if self.distribution == "normal":
                 return np.clip(mean + deviation * noise, lower, upper)
             variance = np.log1p((deviation / np.where(mean > 0, mean, np.inf)) ** 2)
@@ -71,9 +72,9 @@ def _standard_noise(
     onwards, backwards = random.spawn(2)
     future, past = onwards.standard_normal((after, count)), backwards.standard_normal((before, count))
     if memory:
-        fresh = np.sqrt(1 - memory**2)
+        from scipy.signal import lfilter
+
         for side in (future[1:], past):
-            previous = future[0]
-            for row in side:
-                row[:] = previous = memory * previous + fresh * row
+            if len(side):
+                side[:] = lfilter([np.sqrt(1 - memory**2)], [1, -memory], side, 0, memory * future[:1])[0]
     return np.r_[past[::-1], future].T

@@ -18,15 +18,15 @@ class Process:
 
     edges: np.ndarray
     unit: str | None
-    paths: Callable[[np.random.Generator, int], np.ndarray]
-    """So many rows, each with a value between every two edges."""
+    paths: Callable[[np.random.Generator, int, int], np.ndarray]
+    """So many rows, each with a value between every two edges. The last argument leaves out early pieces."""
 
     def signal(self, values: np.ndarray) -> "RandomSignal":
         return RandomSignal(self.edges, values, self.unit, self)
 
     def drawn(self, name: str, context: SignalContext) -> "RandomSignal":
         """The path of this sample."""
-        return self.signal(self.paths(context.random(f"signal {name}"), 1)[0])
+        return self.signal(self.paths(context.random(f"signal {name}"), 1, 0)[0])
 
 
 @dataclass(frozen=True)

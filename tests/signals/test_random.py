@@ -30,7 +30,7 @@ def test_a_path_depends_on_seed_sample_and_name_alone(table):
 
 def test_noise_has_the_given_moments_before_and_after_the_start():
     signal = build(NOISE, "3h", history=3 * 3600)
-    paths = signal.process.paths(np.random.default_rng(0), 40_000)
+    paths = signal.process.paths(np.random.default_rng(0), 40_000, 0)
     assert signal.unit == "kW"
     assert paths.mean(0) == pytest.approx(2, abs=0.01)
     assert paths.std(0) == pytest.approx(0.5, abs=0.01)
@@ -41,7 +41,7 @@ def test_noise_has_the_given_moments_before_and_after_the_start():
 def test_lognormal_noise_follows_an_earlier_signal():
     table = {"kind": "noise", "mean": "usual", "deviation": "60 %", "distribution": "lognormal", "unit": "W"}
     usual = {"daily": {"00:00": 0, "01:00": 1, "02:00": 3}, "unit": "kW"}
-    paths = build(table, "3h", above={"usual": usual}).process.paths(np.random.default_rng(0), 40_000)
+    paths = build(table, "3h", above={"usual": usual}).process.paths(np.random.default_rng(0), 40_000, 0)
     assert paths.mean(0) == pytest.approx([0, 1000, 3000], rel=0.01)
     assert paths.std(0) == pytest.approx([0, 600, 1800], rel=0.03)
     assert paths.min() == 0
@@ -88,3 +88,38 @@ def test_a_sine_peaks_when_told():
 def test_refusals(table, message):
     with pytest.raises(InputError, match=message):
         build(table, above={"usual": NOISE})
+
+
+@pytest.fixture
+def days(tmp_path):
+    """Ten days, in which the value at hour h of day d is 100 d + h."""
+    rows = [f"2020-03-{day:02}T{hour:02}:00,{100 * day + hour}" for day in range(1, 11) for hour in range(24)]
+    (path := tmp_path / "load.csv").write_text("\n".join(["time,load", *rows]))
+    return {
+        "kind": "days",
+        "source": {"file": str(path), "unit": "W"},
+        "first": "2020-03-02",
+        "last": "2020-03-07",
+    }
+
+
+def test_the_run_meets_whole_days_that_forecasts_never_see(days):
+    signal = build(days, "40d", history=40 * 86400)
+    day, hour = np.divmod(signal.values.reshape(80, 24), 100)
+    assert (hour == np.arange(24)).all()
+    assert (day == day[:, :1]).all()
+    assert (set(day[:40, 0]), set(day[40:, 0])) == ({2, 4, 6}, {3, 5, 7})
+    others = signal.process.paths(np.random.default_rng(0), 5, 40 * 24)
+    assert set(others.ravel() // 100) == {2, 4, 6}
+    assert (others % 100 == np.tile(np.arange(24), 40)).all()
+
+
+def test_signals_from_the_same_dates_get_the_same_days(days):
+    values = build(days, "20d").values
+    assert np.array_equal(values, build(days, "20d", name="other").values)
+    assert not np.array_equal(values, build(days, "20d", sample=1).values)
+
+
+def test_days_must_be_in_the_file(days):
+    with pytest.raises(InputError, match="ends at 2020-03-11"):
+        build(days | {"last": "2020-03-20"})

@@ -1,0 +1,80 @@
+"""Whole days drawn at random from measured data."""
+
+from dataclasses import replace
+from datetime import date, datetime, time
+from typing import Literal
+
+import numpy as np
+
+from pyctl.clock import Clock, is_multiple
+from pyctl.errors import InputError
+from pyctl.signals.context import BaseSignal, SignalContext
+from pyctl.signals.from_file import FileSignal, locate
+from pyctl.signals.random_process import Process, pieces
+from pyctl.signals.series import Signal
+from pyctl.units import DAY
+
+_pools: dict[str, tuple[np.ndarray, str | None, list[str]]] = {}
+"""Every sample draws from the same days, so each file is read once."""
+
+
+class DaysSignal(BaseSignal):
+    """Each day is one of a file's. The run meets every second one of them; forecasts learn from the others."""
+
+    kind: Literal["days"]
+    source: FileSignal
+    """The keys of a signal from a file."""
+    first: date
+    """The first of the file's days that may be drawn."""
+    last: date
+
+    def build(self, name: str, context: SignalContext) -> Signal:
+        clock = context.clock
+        if clock.step > DAY or not is_multiple(DAY, clock.step):
+            raise InputError("To draw days, a day must be a whole number of steps.")
+        if self.last <= self.first:
+            raise InputError("`last` must be after `first`.")
+        pool, unit = self._pool(context)
+        training, held_out = pool[::2], pool[1::2]
+        edges, start = pieces(None, context)
+        local = clock.dates(edges[:-1]).tz_localize(None).to_numpy()
+        midnights = local.astype("datetime64[D]")
+        day = (midnights - midnights[start]).astype(int)
+        slot = ((local - midnights) / np.timedelta64(1, "s") / clock.step + 1e-6).astype(int)
+
+        def paths(random: np.random.Generator, count: int, skipped: int) -> np.ndarray:
+            days = day[skipped:] - day[skipped]
+            return training[
+                random.integers(len(training), size=(days[-1] + 1, count))[days].T, slot[skipped:]
+            ]
+
+        # The name is left out of the draw, so that signals from the same dates get the same day.
+        onwards, backwards = context.random(f"days from {self.first} to {self.last}").spawn(2)
+        before = training[backwards.integers(len(training), size=-day[0])][::-1]
+        after = held_out[onwards.integers(len(held_out), size=day[-1] + 1)]
+        return Process(edges, unit, paths).signal(np.r_[before, after][day - day[0], slot])
+
+    def _pool(self, context: SignalContext) -> tuple[np.ndarray, str | None]:
+        """A row of step means for each day of 24 hours."""
+        zone, step = context.clock.zone, context.clock.step
+        locate(self.source.file, context)
+        key = f"{self!r} {context.hashes[self.source.file]} {zone} {step}"
+        if key not in _pools:
+            dates = [
+                date.fromordinal(day) for day in range(self.first.toordinal(), self.last.toordinal() + 2)
+            ]
+            one_day = Clock(start=datetime.combine(self.first, time()), zone=zone, duration=DAY, step=step)
+            midnights = np.array([one_day.seconds(datetime.combine(day, time())) for day in dates])
+            clock = one_day.model_copy(update={"duration": midnights[-1]})
+            whole = replace(context, clock=clock, lookahead=0.0, history=0.0, notes=[], credits=[])
+            signal = self.source.build("", whole)
+            starts = midnights[:-1][np.diff(midnights) == DAY]
+            if len(starts) < 2:
+                raise InputError(
+                    "There must be two days without a change of the clock from `first` to `last`."
+                )
+            rows = [signal.means(start + step * np.arange(round(DAY / step) + 1)) for start in starts]
+            _pools[key] = np.array(rows), signal.unit, whole.notes
+        pool, unit, notes = _pools[key]
+        context.notes += notes
+        return pool, unit
