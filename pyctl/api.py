@@ -48,14 +48,17 @@ def run(
     vary: Mapping[str, Sequence[Any]] | None = None,
     plant: PathLike | None = None,
     compiler: Compiler = "auto",
+    jobs: int = 1,
+    scheduler: str | None = None,
     out: PathLike | None = None,
     progress: Callable[[str, float], object] | None = None,
 ) -> Results:
     """Runs a study, given by its built-in name or its path.
 
     `set` and `vary` take dotted keys of the study file. `plant` swaps the plant for another class or
-    an FMU, and leaves the controllers' model as it is. With `out`, the results and a report are stored
-    there. `progress` is told each run's label and the share of it that is done.
+    an FMU, and leaves the controllers' model as it is. Runs go side by side on `jobs` processes, or on
+    the Dask cluster at `scheduler`. With `out`, the results and a report are stored there.
+    `progress` is told each run's label and the share of it that is done.
 
     If a run fails, the others still run; then RunError is raised, with the `Results` as its `partial`.
     """
@@ -70,6 +73,8 @@ def run(
             for key, values in (vary or {}).items()
         },
         compiler=compiler,
+        jobs=jobs,
+        scheduler=scheduler,
         out=None if out is None else Path(out),
         progress=progress or (lambda label, share: None),
     )

@@ -100,6 +100,13 @@ class Clock(Settings):
         before, after = self.dates(np.array([first - 1.1 * DAY, last + 1.1 * DAY])).date
         return [date.fromordinal(day) for day in range(before.toordinal(), after.toordinal() + 1)]
 
+    def billing_periods(self, period: Period) -> tuple[np.ndarray, np.ndarray]:
+        """Their edges within the run, and the share of each that is paid: 30 days make a month, 365 a year."""
+        calendar = self.boundaries(period, self.begin, self.end - 1e-3)
+        edges = np.clip(calendar, self.begin, self.end)
+        shares = np.minimum(np.diff(edges) / (30 * DAY if period == "month" else 365 * DAY), 1)
+        return edges, np.where(np.diff(edges) == np.diff(calendar), 1, shares)
+
     def boundaries(self, length: float | Period, first: float, last: float) -> np.ndarray:
         """Where windows of this length start by the local calendar, from at or before `first` to after `last`."""
         if isinstance(length, str):

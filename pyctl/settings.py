@@ -34,7 +34,7 @@ def kinds(package: str, base: type[Settings]) -> Any:
         for info in pkgutil.iter_modules(import_module(package).__path__, f"{package}.")
         for member in vars(import_module(info.name)).values()
         if isinstance(member, type) and issubclass(member, base) and member.__module__ == info.name
-        if "kind" in member.model_fields and member is not base
+        if "kind" in member.model_fields and member.model_fields["kind"].annotation is not str
     ]
     return Annotated[reduce(operator.or_, found), Field(discriminator="kind")]
 

@@ -51,6 +51,10 @@ def _parse(unit: str | None) -> Any:
         raise InputError(f"'{unit}' is not a known unit. Write units like kW, degC or EUR/MWh.") from error
 
 
+def check(unit: str | None) -> None:
+    _parse(unit)
+
+
 def is_unit(text: str) -> bool:
     try:
         _parse(text)

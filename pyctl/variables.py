@@ -1,7 +1,8 @@
 """What is known of a model's variable, whether it comes from Modelica source or from an FMU."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -36,6 +37,16 @@ class Variable:
         limits = [abs(limit) for limit in (self.min, self.max) if 0 < abs(limit) < 1e15]
         return abs(self.start or 0) or (max(limits) if len(limits) == 2 or self.min == 0 < len(limits) else 1)
 
+    @property
+    def origin(self) -> float:
+        """What optimisers measure it from. A temperature's distance from absolute zero says nothing."""
+        return 293.15 if self.unit == "K" and self.scale > 150 else 0.0
+
+    @property
+    def swing(self) -> float:
+        """How much it typically varies."""
+        return 10.0 if self.origin else self.scale
+
     def magnitude(self, quantity: float | str) -> float:
         """The quantity in this variable's unit."""
         value, unit = units.split_quantity(quantity)
@@ -59,6 +70,15 @@ def find(name: str, variables: Mapping[str, Variable], what: str) -> Variable:
     if name not in variables:
         raise InputError(f"'{name}' is not {what}. {suggestion(name, variables)}")
     return variables[name]
+
+
+def matching(pattern: str, names: Iterable[str], what: str) -> list[str]:
+    """The names that fit, where * stands for any text and an array's name for its elements."""
+    names = list(names)
+    expression = re.compile(re.escape(pattern).replace(r"\*", ".*") + r"(\[[\d,]+\])?")
+    if found := [name for name in names if expression.fullmatch(name)]:
+        return found
+    raise InputError(f"'{pattern}' is not {what}. {suggestion(pattern, names)}")
 
 
 def with_role(variables: Mapping[str, Variable], *roles: Role) -> dict[str, Variable]:

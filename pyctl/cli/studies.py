@@ -30,6 +30,10 @@ def run(
         str | None, typer.Option(metavar="MODEL|FMU", help="Swap the plant, but not the controllers' model.")
     ] = None,
     compiler: CompilerOption = "auto",
+    jobs: Annotated[int, typer.Option(metavar="N", help="Run on this many processes.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where the results go. [default: results/STUDY]")
     ] = None,
@@ -47,6 +51,8 @@ def run(
                 vary=variations(vary),
                 plant=plant,
                 compiler=compiler,
+                jobs=jobs,
+                scheduler=scheduler,
                 out=out or Path("results") / Document.load(study).name,
                 progress=progress,
             )

@@ -41,7 +41,7 @@ def is_affine(expression: ca.SX, symbols: ca.SX) -> bool:
             seen.add(node.element_hash())
             operands = [node.dep(i) for i in range(node.n_dep())]
             waiting += operands
-            jumps += operands if node.op() in _JUMPS else []
+            jumps += operands if node.op() in _JUMPS else operands[: node.op() == ca.OP_IF_ELSE_ZERO]
     return not jumps or not ca.depends_on(ca.vcat(jumps), symbols)
 
 
@@ -122,6 +122,40 @@ class Dae:
             lower, upper = ca.evalf(ca.substitute(limits, self.p, ca.SX(vector))).elements()
             variables[name] = replace(variables[name], min=lower, max=upper)
         return replace(self, variables=variables, parameter_values=vector)
+
+    def with_inputs(self, parameters: Sequence[str]) -> "Dae":
+        """With these parameters as further inputs, so that an optimiser can choose them."""
+        moved = [self.parameters.index(name) for name in parameters]
+        kept = [i for i in range(len(self.parameters)) if i not in moved]
+        return replace(
+            self,
+            inputs=[*self.inputs, *parameters],
+            u=ca.vertcat(self.u, *(self.p[i] for i in moved)),
+            parameters=[self.parameters[i] for i in kept],
+            parameter_values=self.parameter_values[kept],
+            p=ca.vertcat(ca.SX(0, 1), *(self.p[i] for i in kept)),
+        )
+
+    def with_disturbances(self, inputs: Sequence[str]) -> "Dae":
+        """With a constant state `NAME.disturbance` added to each of these inputs. It starts at zero."""
+        names = [f"{name}.disturbance" for name in inputs]
+        added = ca.vertcat(ca.SX(0, 1), *map(ca.SX.sym, names))
+        old, zeros = self.stacked(inputs), ca.SX.zeros(len(inputs))
+        ode, alg, *values = ca.substitute(
+            [self.ode, self.alg, *self.expressions.values()], [old], [old + added]
+        )
+        scales = {name: self.variables[given].swing for name, given in zip(names, inputs, strict=True)}
+        return replace(
+            self,
+            variables=self.variables
+            | {name: Variable(name, nominal=scale) for name, scale in scales.items()},
+            expressions=dict(zip(self.expressions, values, strict=True)),
+            states=[*self.states, *names],
+            x=ca.vertcat(self.x, added),
+            ode=ca.vertcat(ode, zeros),
+            alg=alg,
+            initialisation=replace(self.initialisation, x=ca.vertcat(self.initialisation.x, zeros)),
+        )
 
     def bound(self, expression: ca.SX) -> ca.SX:
         """The expression with numbers in place of the parameters."""

@@ -13,7 +13,8 @@ from pyctl.settings import Settings
 class Controller(Protocol):
     """Chooses the controls to hold from now until the next step.
 
-    One that solves programs may have a `log` attribute, a `SolveLog`, which goes into the results.
+    One that solves programs may have a `log` attribute, a `SolveLog`; and any may have `details`, a dict
+    that JSON can hold. Both go into the results.
     """
 
     def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]: ...

@@ -1,8 +1,10 @@
 """Model predictive control: plan over a horizon, apply the first part, and plan again."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Literal
 
+import casadi as ca
 from pydantic import Field
 
 from pyctl.clock import is_multiple
@@ -10,11 +12,12 @@ from pyctl.controllers.base import BaseController, Controller
 from pyctl.errors import InputError
 from pyctl.forecasts import Forecast
 from pyctl.optimisation.grid import Grid
+from pyctl.optimisation.horizon import Horizon
 from pyctl.optimisation.planner import Planner
-from pyctl.optimisation.problem import Observation, Problem
+from pyctl.optimisation.problem import Observation, Problem, Situation
+from pyctl.optimisation.program import Program
 from pyctl.settings import Duration, PositiveDuration
-
-Degree = Annotated[int, Field(ge=1, le=5)]
+from pyctl.variables import matching
 
 
 class Mpc:
@@ -31,19 +34,63 @@ class Mpc:
         return self.planner.plan.at(now.time)
 
 
-class MpcSettings(BaseController):
+class PlanningSettings(BaseController):
+    degree: Annotated[int, Field(ge=1, le=5)] | None = None
+    """Points in each element. If left out, 2 for collocation and 1 for a model that is discretised exactly."""
+    mps_file: str | None = None
+    """Where to write the first problem, if it is linear."""
+
+
+class MpcSettings(PlanningSettings):
+    """Model predictive control."""
+
     kind: Literal["mpc"]
     horizon: PositiveDuration
     elements: dict[Duration, PositiveDuration] = Field(default_factory=dict)
     """From each lead time on, the length of an element, as in { 3h = "1h" }. They start as one step."""
-    degree: Degree = 2
-    """Collocation points in each element."""
     replan: PositiveDuration | None = None
     """The time between solves. One step if left out."""
+    stop_at_end: bool = False
+    """Whether the horizon shrinks as the run ends, and does not look past it."""
+    marginal_values: list[str] = Field(default_factory=list)
+    """States that are priced, at the end of the horizon, as the whole run's optimum prices them."""
 
     @property
     def lookahead(self) -> float:
         return self.horizon
+
+    def grid(self, problem: Problem) -> Grid:
+        clock = problem.scope.clock
+        grid = Grid.of(self.horizon, self.elements, clock)
+        return replace(grid, end=clock.end) if self.stop_at_end else grid
+
+    def transcribe(self, problem: Problem) -> Horizon:
+        """The horizon whose controls are applied, in a program with its objective set."""
+        horizon = Horizon(Program(), problem, self.grid(problem), self.degree)
+        horizon.program.objective = horizon.cost + self.terminal_cost(horizon)
+        return horizon
+
+    def terminal_cost(self, horizon: Horizon) -> ca.MX:
+        problem, states = horizon.problem, horizon.model.states
+        valued = list(
+            dict.fromkeys(
+                name for pattern in self.marginal_values for name in matching(pattern, states, "a state")
+            )
+        )
+        if not valued:
+            return ca.MX(0)
+
+        def prices(situation: Situation) -> list[float]:
+            return [
+                problem.design.marginal_value(name, min(situation.edges[-1], horizon.grid.end))
+                for name in valued
+            ]
+
+        final = horizon.final(horizon.ends(horizon.samples.x)) - horizon.start
+        return ca.dot(
+            horizon.program.parameter((len(valued), 1), prices),
+            final[[states.index(name) for name in valued]],
+        )
 
     def build(self, problem: Problem) -> Controller:
         clock = problem.scope.clock
@@ -52,4 +99,4 @@ class MpcSettings(BaseController):
             raise InputError(
                 "The time between solves must be a whole number of steps, and within the horizon."
             )
-        return Mpc(Planner(problem, Grid.of(self.horizon, self.elements, clock), self.degree), replan)
+        return Mpc(Planner(self.transcribe(problem), self.mps_file), replan)

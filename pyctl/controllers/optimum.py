@@ -3,13 +3,16 @@
 from collections.abc import Mapping
 from typing import Literal
 
-from pyctl.controllers.base import BaseController, Controller
-from pyctl.controllers.mpc import Degree
-from pyctl.errors import RunError
+from pyctl.controllers.base import Controller
+from pyctl.controllers.mpc import PlanningSettings
+from pyctl.errors import InputError, RunError
 from pyctl.forecasts import Forecast
+from pyctl.optimisation.design import Design
 from pyctl.optimisation.grid import Grid
+from pyctl.optimisation.horizon import Horizon
 from pyctl.optimisation.planner import Planner
 from pyctl.optimisation.problem import Observation, Problem
+from pyctl.optimisation.program import Program
 
 
 class Optimum:
@@ -25,11 +28,27 @@ class Optimum:
         return self.planner.plan.at(now.time)
 
 
-class OptimumSettings(BaseController):
+class Replay:
+    """Follows the plan that was made when the free parameters were chosen."""
+
+    def __init__(self, design: Design) -> None:
+        self.plan, self.log = design.plan, design.log
+
+    def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]:
+        return self.plan.at(now.time)
+
+
+class OptimumSettings(PlanningSettings):
+    """Plans the whole run at once from the true future, and follows that plan without feedback."""
+
     kind: Literal["optimum"]
-    degree: Degree = 2
-    """Collocation points in each step."""
 
     def build(self, problem: Problem) -> Controller:
+        if self.forecasts:
+            raise InputError("The optimum knows the true future, and takes no `forecasts`.")
+        if problem.is_designed:
+            return Replay(problem.design)
         clock = problem.scope.clock
-        return Optimum(Planner(problem, Grid.of(clock.duration, {}, clock), self.degree))
+        horizon = Horizon(Program(), problem, Grid.of(clock.duration, {}, clock), self.degree)
+        horizon.program.objective = horizon.cost
+        return Optimum(Planner(horizon, self.mps_file))

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,8 @@ import numpy as np
 from pyctl.controllers import Controller
 from pyctl.errors import RunError
 from pyctl.forecasts import Forecast, Predictor
+from pyctl.forecasts.perfect import Perfect
+from pyctl.loop.observer import Observer
 from pyctl.optimisation.problem import Observation, Problem
 from pyctl.optimisation.trajectory import NODES, Trajectory
 from pyctl.plant import Fmu, Plant
@@ -32,6 +36,11 @@ class Agent:
     controller: Controller
     predictors: Mapping[str, Predictor]
 
+    @cached_property
+    def unforeseen(self) -> list[str]:
+        """The signals whose future it does not know."""
+        return [name for name, predictor in self.predictors.items() if not isinstance(predictor, Perfect)]
+
     def decide(self, now: Observation) -> Mapping[str, float]:
         return self.controller.step(now, Forecast(now.time, self.predictors))
 
@@ -39,20 +48,28 @@ class Agent:
 class ClosedLoop:
     """One run. After a failure, `trajectory` still holds the steps that were finished."""
 
-    def __init__(self, world: World, problem: Problem, recorded: Sequence[str]) -> None:
+    def __init__(self, world: World, problem: Problem, recorded: Sequence[str], observer: Observer) -> None:
         self.world, self.problem, self.clock = world, problem, problem.scope.clock
-        self.recorded = [
-            name for name in recorded if name not in world.signals and name not in problem.controls
+        self.recorded, self.observer = recorded, observer
+        self._true_names = [*recorded, *problem.controls, *world.signals]
+        self.names = [
+            *self._true_names,
+            *observer.columns_for(observer.sensors, has_estimator=bool(observer.estimator)),
         ]
-        self.names = [*self.recorded, *problem.controls, *world.signals]
         self.fed = [name for name in world.signals if name in world.fmu.variables]
-        self.controls = np.array([control.start for control in problem.controls.values()])
+        self.controls = np.array([control.start for control in problem.controls.values()], float)
         self.memory: dict[str, Any] = {}
 
         self.edges, self.step_starts = self._intervals()
         self.values = np.empty((len(self.names), len(self.edges) - 1, len(NODES)))
         for name, signal in world.signals.items():
             self.values[self.names.index(name)] = signal.means(self.edges)[:, None]
+        # A decision may know a signal's present value, but not its mean over the interval to come.
+        moments = self.edges[self.step_starts] + 1e-9 * self.clock.step
+        self._present = (
+            np.array([signal.at(moments) for signal in world.signals.values()]).reshape(-1, len(moments)).T
+        )
+        self._fed_signals = [list(world.signals).index(name) for name in self.fed]
         self._fed_rows = [self.names.index(name) for name in [*problem.controls, *self.fed]]
         self._first_billed = self._done = self.step_starts[round(self.clock.warmup / self.clock.step)]
         self._initial: dict[str, float] = {}
@@ -83,32 +100,35 @@ class ClosedLoop:
         """Without a controller for the warm-up, the controls stay at their start values during it."""
         inputs = [*self.problem.controls, *self.fed]
         with Plant(self.world.fmu, self.world.parameters, inputs, self.recorded) as plant:
-            plant.start(self.clock.first, self._inputs(0))
-            for start, stop in zip(self.step_starts, self.step_starts[1:], strict=False):
+            plant.start(self.clock.first, self._present_inputs(0))
+            step = None
+            for number, (start, stop) in enumerate(pairwise(self.step_starts.tolist())):
                 is_billed = start >= self._first_billed
-                now = self._observe(plant, start)
-                if acting := controller if is_billed else warmup:
+                acting = controller if is_billed else warmup
+                truth = self._truth(plant, number, acting.unforeseen if acting else [])
+                now = self.observer.observe(float(self.edges[start]), truth, step, self.memory)
+                if acting:
                     self._apply(acting.decide(now), now.time)
                 self._advance(plant, start, stop)
+                step = self._part(start, stop, truth)
                 if is_billed:
-                    self._initial, self._done = self._initial or dict(now.values), stop
-                    step = self._part(start, stop, now.values)
-                    self.memory = {
-                        name: term.remember(self.memory.get(name), step)
-                        for name, term in self.problem.terms.items()
-                    }
+                    self._initial, self._done = self._initial or truth | self.observer.shown, stop
+                    terms = self.problem.terms.items()
+                    self.memory = {name: term.remember(self.memory.get(name), step) for name, term in terms}
                 progress(stop / self.step_starts[-1])
 
-    def _inputs(self, interval: int) -> np.ndarray:
-        first = len(self.recorded)
-        self.values[first : first + len(self.controls), interval] = self.controls[:, None]
-        return self.values[self._fed_rows, interval, 0]
+    def _present_inputs(self, step: int) -> np.ndarray:
+        return np.concatenate([self.controls, self._present[step, self._fed_signals]])
 
-    def _observe(self, plant: Plant, interval: int) -> Observation:
-        plant.set_inputs(self._inputs(interval))
-        given = self.values[len(self.recorded) :, interval, 0]
-        values = dict(zip(self.names, [*plant.read().tolist(), *given.tolist()], strict=True))
-        return Observation(float(self.edges[interval]), values, values, self.memory)
+    def _truth(self, plant: Plant, step: int, unforeseen: Sequence[str]) -> dict[str, float]:
+        # Such a signal is known as it was in the interval that has ended: an hourly value that starts now is the future.
+        time = self.edges[self.step_starts[step]]
+        for name in unforeseen:
+            ended = self.world.signals[name].means(np.array([time - self.clock.interval, time]))
+            self._present[step, list(self.world.signals).index(name)] = ended[0]
+        plant.set_inputs(self._present_inputs(step))
+        values = np.concatenate([plant.read(), self.controls, self._present[step]])
+        return dict(zip(self._true_names, values.tolist(), strict=True))
 
     def _apply(self, decision: Mapping[str, float], time: float) -> None:
         """The same actuators serve every controller: they keep to their limits and rates."""
@@ -118,8 +138,11 @@ class ClosedLoop:
             self.controls[i] = control.reachable(wanted, self.controls[i], self.clock.step)
 
     def _advance(self, plant: Plant, start: int, stop: int) -> None:
+        first, shown = len(self.recorded), list(self.observer.shown.values())
+        self.values[first : first + len(self.controls), start:stop] = self.controls[:, None, None]
+        self.values[len(self._true_names) :, start:stop] = np.reshape(shown, (-1, 1, 1))
         for interval in range(start, stop):
-            plant.set_inputs(self._inputs(interval))
+            plant.set_inputs(self.values[self._fed_rows, interval, 0])
             begin, end = self.edges[interval : interval + 2].tolist()
             for node, time in enumerate((begin + NODES[0] * (end - begin), end)):
                 plant.advance(time)

@@ -1,100 +1,221 @@
 """One future of the model inside a program: what costs and constraints are written against."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import casadi as ca
+import numpy as np
 
+from pyctl.compilers.dae import Dae, is_affine
 from pyctl.errors import InputError
-from pyctl.optimisation.collocation import at_each_point, collocate
+from pyctl.optimisation.collocation import collocate
+from pyctl.optimisation.exact import discretise, is_exactly_discretisable
 from pyctl.optimisation.grid import Grid
 from pyctl.optimisation.problem import Problem, Situation
 from pyctl.optimisation.program import Program
+from pyctl.optimisation.transcription import at_each_point
 from pyctl.settings import located
 from pyctl.variables import find
 
+Outlook = Callable[[Situation, str], np.ndarray]
+"""Gives a signal's value in each element."""
+
+
+def expected(situation: Situation, signal: str) -> np.ndarray:
+    return situation.forecast.means(signal, situation.edges)
+
+
+@dataclass(frozen=True)
+class Opening:
+    """How a horizon starts, if not from the observed state: as unknowns of the program."""
+
+    model: Dae
+    """With any free parameters as its last inputs."""
+    parameters: dict[str, ca.MX]
+    state: Callable[[ca.MX], ca.MX]
+    """From the first element's inputs."""
+    duration: ca.MX | None = None
+
 
 class Horizon:
-    """`horizon[name]` is a row with the value of a variable or signal at each point of each element."""
+    """`horizon[name]` is a row with the value of a variable or signal at each point of each element.
 
-    def __init__(self, program: Program, problem: Problem, grid: Grid, degree: int) -> None:
-        self.program, self.problem, self.grid = program, problem, grid
+    Several horizons may stand in one program, each with its own `outlook`, and with `shared` controls.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        problem: Problem,
+        grid: Grid,
+        degree: int | None = None,
+        *,
+        outlook: Outlook = expected,
+        shared: Mapping[str, ca.MX] | None = None,
+        opening: Opening | None = None,
+    ) -> None:
+        self.program, self.problem, self.outlook = program, problem, outlook
+        self.model = model = opening.model if opening else problem.model
         self.count = len(grid)
         self.cost = ca.MX(0)
         self._signals: dict[str, ca.MX] = {}
         self._values: dict[str, ca.MX] = {}
-        model = problem.model
+        self._parameters = opening.parameters if opening else {}
+        self._duration = opening.duration if opening else None
 
-        edges = program.parameter((1, self.count + 1), lambda situation: situation.edges)
-        self.lengths = edges[:, 1:] - edges[:, :-1]
-        self.controls = {name: self._control(name) for name in problem.controls}
-        inputs = ca.vertcat(ca.MX(0, self.count), *(self._input(name) for name in model.inputs))
-        start = program.parameter(
+        outputs = [name for name in problem.costed if name in model.variables]
+        is_exact = self._duration is None and is_exactly_discretisable(model, outputs)
+        self.grid = grid
+        self.edges = program.parameter((1, self.count + 1), lambda situation: situation.edges)
+        if self._duration is not None:
+            self.edges = self.edges[0] + self._duration * ca.DM(np.linspace(0, 1, self.count + 1)).T
+        self.lengths = self.edges[:, 1:] - self.edges[:, :-1]
+        self.counts: Any = 1
+        """For each element, 1 if its costs and constraints count."""
+        if grid.end < math.inf:
+            self.counts = self.per_element(lambda situation: situation.edges[:-1] < grid.end - 1e-6)
+
+        shared = shared or {}
+        self.controls = {
+            name: shared[name] if name in shared else self._control(name) for name in problem.controls
+        }
+        self.inputs = ca.vertcat(ca.MX(0, self.count), *(self._input(name) for name in model.inputs))
+        observed = program.parameter(
             (len(model.states), 1), lambda s: [s.now.state[name] for name in model.states]
         )
-        self.samples = collocate(program, model, start, edges, inputs, degree)
+        self.start = opening.state(self.inputs[:, 0]) if opening else observed
+        if is_exact:
+            self.samples = discretise(
+                program, model, self.start, self.edges, grid, self.inputs, degree or 1, guess=observed
+            )
+        else:
+            self.samples = collocate(
+                program, model, self.start, self.edges, self.inputs, degree or 2, guess=observed
+            )
         self.points = len(self.samples.weights)
+        self._note_linearity(ca.vertcat(model.ode, model.alg))
 
         for name, control in problem.controls.items():
-            if math.isfinite(control.rate):
-                most = control.rate * ca.horzcat(problem.scope.clock.step, self.lengths[:, : self.count - 1])
-                self.require(
-                    f"the rate limit of {name}",
-                    self.moves(name),
-                    lower=-most,
-                    upper=most,
-                    scale=control.scale,
-                    is_stated=True,
-                )
+            if math.isfinite(control.rate) and name not in shared:
+                held = ca.horzcat(problem.scope.clock.step, self.lengths[:, : self.count - 1])
+                limits = {
+                    "lower": -control.rate,
+                    "upper": control.rate,
+                    "scale": control.scale / problem.scope.clock.step,
+                }
+                self.require(f"the rate limit of {name}", self.moves(name) / held, is_stated=True, **limits)
         for name, term in problem.terms.items():
             with located(name):
                 term.transcribe(self, name)
 
+    def _note_linearity(self, expression: ca.SX) -> None:
+        """Derivatives would not show a step such as `if x > 0`, so the model's expressions are asked."""
+        model = self.model
+        decided = ca.vcat(
+            [
+                model.u[i]
+                for i, name in enumerate(model.inputs)
+                if name in self.controls or name in self._parameters
+            ]
+        )
+        self.program.model_is_affine &= is_affine(
+            model.bound(expression), ca.vertcat(model.x, model.z, decided)
+        )
+
     def _control(self, name: str) -> ca.MX:
         control = self.problem.controls[name]
-        if control.variable.type != "Real":
-            raise InputError(
-                f"{name} is of type {control.variable.type}, but collocation needs Real controls."
-            )
         middle = (control.lower + control.upper) / 2
-        guess = middle if math.isfinite(middle) else control.start
-        return self.program.variable(
-            [name], self.count, 1, lower=control.lower, upper=control.upper, guess=guess, scale=control.scale
+        is_integer = control.variable.type != "Real"
+        return self.variable(
+            name,
+            lower=control.lower,
+            upper=control.upper,
+            guess=middle if math.isfinite(middle) else control.start,
+            scale=1 if is_integer else control.scale,
+            origin=control.variable.origin,
+            is_integer=is_integer,
         )
 
     def _input(self, name: str) -> ca.MX:
-        return self.controls[name] if name in self.controls else self.signal(name)
+        if name in self._parameters:
+            return ca.repmat(self._parameters[name], 1, self.count)
+        value = self.controls[name] if name in self.controls else self.signal(name)
+        if name in self.problem.disturbed:
+            return value + self.program.parameter(
+                (1, 1), lambda situation: situation.now.disturbances.get(name, 0.0)
+            )
+        return value
 
     def signal(self, name: str) -> ca.MX:
-        """The forecast's mean over each element."""
+        """The signal's value in each element."""
         if name not in self._signals:
-            self._signals[name] = self.per_element(
-                lambda situation: situation.forecast.means(name, situation.edges)
+            self._signals[name] = self.program.parameter(
+                (1, self.count), lambda situation: self.outlook(situation, name)
             )
         return self._signals[name]
 
-    def per_element(self, values: Callable[[Situation], Any]) -> ca.MX:
-        """A row of parameters."""
-        return self.program.parameter((1, self.count), values)
+    def per_element(self, values: Callable[[Situation], Any], rows: int = 1) -> ca.MX:
+        """Parameters that follow from where the elements lie in time."""
+        if self._duration is not None:
+            raise InputError("This depends on the clock, and so cannot be used with a free duration.")
+        return self.program.parameter((rows, self.count), values)
+
+    def _function(self, name: str) -> ca.Function:
+        find(name, self.model.variables, f"a variable of the controller's model, {self.model.name}")
+        self._note_linearity(self.model.expressions[name])
+        return self.model.function(self.model.expressions[name])
 
     def __getitem__(self, name: str) -> ca.MX:
         if name not in self._values:
-            model, samples = self.problem.model, self.samples
+            samples = self.samples
             if name in self.problem.scope.signals:
                 self._values[name] = at_each_point(self.signal(name), self.points)
             else:
-                find(name, model.variables, f"a variable of the controller's model, {model.name}")
-                function = model.function(model.expressions[name]).map(self.count * self.points)
+                function = self._function(name).map(self.count * self.points)
                 self._values[name] = function(samples.t, samples.x, samples.z, samples.u)
         return self._values[name]
 
+    def mean(self, name: str) -> ca.MX:
+        """The mean of a variable or signal over each element."""
+        if name in self.problem.scope.signals:
+            return self.signal(name)
+        if self.samples.mean_x is None:
+            return self.means(self[name])
+        return self._function(name).map(self.count)(0, self.samples.mean_x, ca.MX(0, self.count), self.inputs)
+
+    def initial(self, name: str) -> ca.MX:
+        """A variable or signal as the horizon starts."""
+        if name in self.problem.scope.signals:
+            return self.signal(name)[0]
+        function = self._function(name)
+        if ca.depends_on(self.model.expressions[name], self.model.z):
+            raise InputError(
+                f"{name} belongs to an algebraic loop, whose value at the start is not optimised."
+            )
+        return function(self.edges[0], self.start, 0, self.inputs[:, 0])
+
     def means(self, row: ca.MX) -> ca.MX:
-        """From a value at each point to the mean over each element."""
+        """From a value at each point to the mean over each element, by quadrature."""
         return ca.DM(self.samples.weights).T @ ca.reshape(row, self.points, self.count)
 
+    def ends(self, rows: ca.MX) -> ca.MX:
+        """From a value at each point to that at the end of each element."""
+        return rows[:, self.points - 1 :: self.points]
+
+    def final(self, per_element: ca.MX) -> ca.MX:
+        """The column of the last element that counts."""
+        if self.grid.end == math.inf:
+            return per_element[:, -1]
+        return per_element @ (self.counts - ca.horzcat(self.counts[:, 1:], 0)).T
+
+    def total(self, per_element: ca.MX) -> ca.MX:
+        """The integral over time of a value that holds in each element."""
+        return ca.sum2(per_element * self.lengths * self.counts)
+
     def integral(self, row: ca.MX) -> ca.MX:
-        return ca.dot(self.means(row), self.lengths)
+        return self.total(self.means(row))
 
     def moves(self, control: str) -> ca.MX:
         """Each element's change of a control, the first from the value that holds now."""
@@ -107,5 +228,19 @@ class Horizon:
         per_element = self.points if at_points else 1
         return self.program.variable([label], self.count * per_element, per_element, **settings)
 
-    def require(self, label: str, row: ca.MX, **settings: Any) -> None:
-        self.program.require([label], row, row.size2() // self.count, **settings)
+    def require(
+        self,
+        label: str,
+        row: ca.MX,
+        *,
+        where: Any = 1,
+        lower: Any = -math.inf,
+        upper: Any = math.inf,
+        **settings: Any,
+    ) -> None:
+        """Limits a row that has a value for each element or each point, in the elements `where` it applies."""
+        per_element = row.size2() // self.count
+        if isinstance(applies := where * self.counts, ca.MX):
+            applies = at_each_point(applies, per_element)
+            lower, upper = ca.if_else(applies, lower, -math.inf), ca.if_else(applies, upper, math.inf)
+        self.program.require([label], row, per_element, lower=lower, upper=upper, **settings)

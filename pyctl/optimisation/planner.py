@@ -1,21 +1,26 @@
-"""Turns a problem into plans: the program is built once, and each solve starts from the last."""
+"""Turns a program into plans. It is built once, and each solve starts from the last."""
 
 import time
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
 
 import casadi as ca
 import numpy as np
 
+from pyctl.errors import InputError
 from pyctl.forecasts import Forecast
-from pyctl.optimisation.grid import Grid
 from pyctl.optimisation.horizon import Horizon
-from pyctl.optimisation.nonlinear import NonlinearSolver, Solution, SolveFailed
-from pyctl.optimisation.problem import Observation, Problem, Situation
-from pyctl.optimisation.program import Numbers, Program, locate, shifted_order
+from pyctl.optimisation.linear import LinearSolver
+from pyctl.optimisation.problem import Observation, Situation
+from pyctl.optimisation.program import Numbers, Program, Solution, SolveFailed, locate, shifted_order
+from pyctl.optimisation.solving import Solver
 
 
 @dataclass
 class SolveLog:
+    form: str | None = None
+    """LP, MILP, QP or NLP."""
     durations: list[float] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
 
@@ -25,9 +30,10 @@ class Plan:
     edges: np.ndarray
     controls: dict[str, np.ndarray]
     solution: Solution
+    numbers: Numbers
 
     def _elements(self, times: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self.edges[1:-1], times + 1e-6)
+        return np.searchsorted(self.edges[1:-1], times + 1e-6 * (self.edges[1] - self.edges[0]))
 
     def at(self, when: float) -> dict[str, float]:
         """Past its end, a plan holds its last values."""
@@ -50,37 +56,62 @@ class Plan:
 
 
 class Planner:
-    def __init__(self, problem: Problem, grid: Grid, degree: int) -> None:
-        self.problem, self.grid = problem, grid
+    """Minimises the objective of the horizon's program, and takes the plan from the horizon's controls."""
+
+    def __init__(self, horizon: Horizon, mps_file: str | None = None) -> None:
+        self.horizon, self.program, self.problem = horizon, horizon.program, horizon.problem
         self.log = SolveLog()
         self.plan: Plan | None = None
         """The last good one."""
-        self.program = Program()
-        horizon = Horizon(self.program, problem, grid, degree)
-        self.program.objective = horizon.cost
-        self._controls = ca.Function("controls", [self.program.x], [ca.vertcat(*horizon.controls.values())])
-        self._solver = NonlinearSolver(self.program)
+        self.solver = Solver(self.program)
+        self._mps_file = mps_file
+        if mps_file and self.program.form == "NLP":
+            cause = self.horizon.model.nonlinear_equation() or "a cost"
+            raise InputError(f"MPS holds linear problems only, and this one is not, because of {cause}.")
+
+    @cached_property
+    def _outcome(self) -> ca.Function:
+        results = [self.horizon.edges, ca.vertcat(*self.horizon.controls.values())]
+        return ca.Function("outcome", [self.program.x, self.program.p], results)
 
     def update(self, now: Observation, forecast: Forecast) -> None:
         """Replaces the plan, or logs why there is no new one."""
-        edges = self.grid.edges(now.time)
+        edges = self.horizon.grid.edges(now.time)
         numbers = self.program.numbers(Situation(now, forecast, edges))
         start = self.plan.start_for(edges, self.program) if self.plan else None
+        if (
+            self._mps_file
+            and not self.log.durations
+            and isinstance(method := self.solver.method, LinearSolver)
+        ):
+            method.write_mps(numbers, Path(self._mps_file))
+        self.log.form = "MILP" if numbers.is_integer.any() else self.program.form
         began = time.perf_counter()
         try:
-            solution = self._solver.solve(numbers, start)
+            solution = self.solver.solve(numbers, start)
         except SolveFailed as error:
             self.log.failures.append(self._explained(error, numbers, edges))
         else:
-            controls = self._controls(solution.x).full()
-            self.plan = Plan(edges, dict(zip(self.problem.controls, controls, strict=True)), solution)
+            times, controls = (result.full() for result in self._outcome(solution.x, numbers.parameters))
+            self.plan = Plan(
+                times.ravel(), dict(zip(self.problem.controls, controls, strict=True)), solution, numbers
+            )
         self.log.durations.append(time.perf_counter() - began)
+
+    def value(self, expression: ca.MX) -> np.ndarray:
+        """An expression of the program's unknowns, parameters and multipliers, at the last good plan."""
+        assert self.plan is not None
+        program, solution = self.program, self.plan.solution
+        function = ca.Function("value", [program.x, program.p, program.multipliers], [expression])
+        return function(solution.x, self.plan.numbers.parameters, solution.constraint_multipliers).full()
 
     def _explained(self, error: SolveFailed, numbers: Numbers, edges: np.ndarray) -> str:
         clock = self.problem.scope.clock
         message = f"The solve at {clock.text(edges[0])} failed ({error})"
-        row = self._solver.unmet_constraint(numbers)
-        if row is None:
+        unmet = [
+            locate(self.program.constraints, row) for row in self.solver.unmet_constraints(numbers.parameters)
+        ]
+        if not unmet:
             return f"{message}, and no constraint of the study is the cause."
-        label, element = locate(self.program.constraints, row)
+        label, element = min(unmet, key=lambda found: len(edges) if found[1] is None else found[1])
         return f"{message}: {label} cannot be met{'' if element is None else f' by {clock.text(edges[element + 1])}'}."

@@ -18,6 +18,7 @@ from pyctl.settings import Quantity, Settings
 from pyctl.variables import Variable
 
 if TYPE_CHECKING:
+    from pyctl.optimisation.design import Design
     from pyctl.optimisation.horizon import Horizon
 
 
@@ -32,8 +33,8 @@ class Control:
 
     @property
     def scale(self) -> float:
-        largest = max(abs(self.lower), abs(self.upper))
-        return largest if 0 < largest < math.inf else self.variable.scale
+        largest = self.upper - self.lower if self.variable.origin else max(abs(self.lower), abs(self.upper))
+        return largest if 0 < largest < math.inf else self.variable.swing
 
     def reachable(self, wanted: float, present: float, step: float) -> float:
         """What an actuator makes of a decision."""
@@ -83,6 +84,8 @@ class Observation:
     """The states of the controller's model, as measured or estimated."""
     memory: Mapping[str, Any] = field(default_factory=dict)
     """What each cost remembers of the run so far, such as the peak of this billing period."""
+    disturbances: Mapping[str, float] = field(default_factory=dict)
+    """What the estimator adds to inputs, to make the model agree with the plant."""
 
 
 @dataclass(frozen=True)
@@ -129,6 +132,20 @@ class Problem:
     controls: dict[str, Control]
     terms: dict[str, Term]
     load_model: Callable[[], Dae]
+    load_design: Callable[[], "Design"]
+    fingerprint: Callable[[], str]
+    """The same for every sample of a case: a key under which to cache what is slow to make."""
+    costed: list[str]
+    """The variables and signals that the terms read."""
+    disturbed: list[str]
+    """The inputs for which a disturbance is estimated."""
+    is_designed: bool = False
+    """Whether the design has chosen parameters or the duration, and so is the optimum."""
+
+    @cached_property
+    def design(self) -> "Design":
+        """The plan for the whole run, from the model's initial state and with perfect foresight."""
+        return self.load_design()
 
     @cached_property
     def model(self) -> Dae:

@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import casadi as ca
 import numpy as np
-
-from pyctl.optimisation.problem import Situation
 
 
 @dataclass(frozen=True)
@@ -26,6 +24,9 @@ class Block:
     """Columns for each element of the horizon; 0 if the columns have no time."""
     is_stated: bool = False
     """Whether it is a constraint of the study's, which may be what makes a program infeasible."""
+    is_integer: bool = False
+    is_switch: bool = False
+    """Whether it picks one of an exclusive pair, and so is made a whole number if need be."""
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,26 @@ class Numbers:
     """A program's data for one solve."""
 
     parameters: np.ndarray
+    is_integer: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
     constraint_lower: np.ndarray
     constraint_upper: np.ndarray
     guess: np.ndarray
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Multipliers are positive at upper limits, as CasADi has them."""
+
+    x: np.ndarray
+    bound_multipliers: np.ndarray
+    constraint_multipliers: np.ndarray
+    objective: float
+
+
+class SolveFailed(Exception):
+    """Holds the solver's own word for what went wrong."""
 
 
 def _stacked(matrices: list[ca.MX]) -> ca.MX:
@@ -55,9 +71,13 @@ class Program:
         self.variables: list[Block] = []
         self.constraints: list[Block] = []
         self.objective = ca.MX(0)
-        self._parameters: list[tuple[ca.MX, Callable[[Situation], Any]]] = []
+        self.exclusive_pairs: list[tuple[ca.MX, ca.MX]] = []
+        self.model_is_affine = True
+        self._multipliers: list[ca.MX] = []
+        self._parameters: list[tuple[ca.MX, Callable[[Any], Any]]] = []
 
-    def parameter(self, shape: tuple[int, int], values: Callable[[Situation], Any]) -> ca.MX:
+    def parameter(self, shape: tuple[int, int], values: Callable[[Any], Any]) -> ca.MX:
+        """A matrix that takes its `values` from the situation of each solve."""
         symbol = ca.MX.sym("parameter", *shape)
         self._parameters.append((symbol, values))
         return symbol
@@ -72,13 +92,20 @@ class Program:
         upper: Any = math.inf,
         guess: Any = 0.0,
         scale: Any = 1.0,
+        origin: Any = 0.0,
+        is_integer: bool = False,
+        is_switch: bool = False,
     ) -> ca.MX:
         """A matrix of unknowns in their own units. Bounds and guess may depend on parameters."""
         symbol = ca.MX.sym("variable", len(labels), columns)
-        scale = _spread(scale, symbol.shape)
-        lower, upper, guess = (_spread(value, symbol.shape) / scale for value in (lower, upper, guess))
-        self.variables.append(Block(labels, symbol, lower, upper, guess, per_element))
-        return symbol * scale
+        scale, origin = _spread(scale, symbol.shape), _spread(origin, symbol.shape)
+        lower, upper, guess = (
+            (_spread(value, symbol.shape) - origin) / scale for value in (lower, upper, guess)
+        )
+        self.variables.append(
+            Block(labels, symbol, lower, upper, guess, per_element, False, is_integer, is_switch)
+        )
+        return symbol * scale + origin
 
     def require(
         self,
@@ -90,12 +117,44 @@ class Program:
         upper: Any = math.inf,
         scale: Any = 1.0,
         is_stated: bool = False,
-    ) -> None:
+    ) -> ca.MX:
+        """Adds constraints, and gives the symbols of their multipliers."""
         scale = _spread(scale, expression.shape)
         lower, upper = (_spread(value, expression.shape) / scale for value in (lower, upper))
         self.constraints.append(
             Block(labels, expression / scale, lower, upper, ca.MX(), per_element, is_stated)
         )
+        self._multipliers.append(ca.MX.sym("multiplier", *expression.shape))
+        return self._multipliers[-1] / scale
+
+    def elastic(self) -> "Program":
+        """The program that minimises by how much the stated constraints are violated."""
+        other = Program()
+        other.variables, other._parameters = list(self.variables), self._parameters
+        other.model_is_affine = self.model_is_affine
+        for block in self.constraints:
+            if block.is_stated:
+                over, under = (
+                    other.variable(block.labels, block.expression.size2(), block.per_element, lower=0)
+                    for _ in range(2)
+                )
+                other.objective += 1e3 * ca.sum(over + under)
+                block = replace(block, expression=block.expression - over + under)
+            other.constraints.append(block)
+        return other
+
+    @cached_property
+    def form(self) -> Literal["LP", "QP", "NLP"]:
+        if not self.model_is_affine or not ca.is_linear(self.g, self.x):
+            return "NLP"
+        gradient = ca.gradient(self.objective, self.x)
+        if not ca.depends_on(gradient, self.x):
+            return "LP"
+        return "QP" if ca.is_linear(gradient, self.x) else "NLP"
+
+    @cached_property
+    def multipliers(self) -> ca.MX:
+        return _stacked(self._multipliers)
 
     @cached_property
     def x(self) -> ca.MX:
@@ -120,11 +179,27 @@ class Program:
         ]
         return ca.Function("numbers", [self.p], results)
 
-    def numbers(self, situation: Situation) -> Numbers:
+    def numbers(self, situation: Any) -> Numbers:
         parameters = np.concatenate(
             [np.ravel(values(situation), "F") for _, values in self._parameters], dtype=float
         )
-        return Numbers(parameters, *(result.full().ravel() for result in self._numbers(parameters)))
+        return self.numbers_at(parameters)
+
+    @cached_property
+    def _is_integer(self) -> np.ndarray:
+        return entries(self.variables, lambda block: block.is_integer)
+
+    def numbers_at(self, parameters: np.ndarray) -> Numbers:
+        return Numbers(
+            parameters, self._is_integer, *(result.full().ravel() for result in self._numbers(parameters))
+        )
+
+
+def entries(blocks: list[Block], chosen: Callable[[Block], bool]) -> np.ndarray:
+    """For each entry of the stacked blocks, whether its block is chosen."""
+    return np.repeat(
+        np.array([chosen(block) for block in blocks], bool), [block.expression.numel() for block in blocks]
+    )
 
 
 def shifted_order(blocks: list[Block], sources: np.ndarray) -> np.ndarray:

@@ -41,8 +41,12 @@ class Scope:
     used: dict[str, None] = field(default_factory=dict)
     """The names that were asked for, in order, and so must be recorded."""
 
+    terms: Mapping[str, Any] = field(default_factory=dict)
+    """The costs and constraints, once they are bound."""
+    what: str = "a variable of the plant or a signal"
+
     def variable(self, name: str) -> Variable:
-        found = find(name, self.variables, "a variable of the plant or a signal")
+        found = find(name, self.variables, self.what)
         self.used[name] = None
         return found
 
@@ -74,8 +78,10 @@ class Scope:
         self.currency = self.currency or currency
         return f"{currency or 1}/({unit or 1})"
 
-    def price(self, reference: float | str, per: str | None) -> Operand:
-        """A price that is known in advance, as money for each `per`."""
+    def price(self, reference: float | str, per: str | None, *, plain: bool = False) -> Operand:
+        """A price that is known in advance, as money for each `per`. It may be a `plain` number if so stated."""
+        if plain and not isinstance(reference, str):
+            return Operand(None, offset=reference)
         given = self.unit_of(reference)
         if isinstance(reference, str) and not units.is_quantity(reference) and reference not in self.signals:
             raise InputError(f"The price '{reference}' must be a signal or a quantity, not a model variable.")

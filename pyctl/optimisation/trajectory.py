@@ -28,6 +28,9 @@ class Trajectory:
     def integral(self, values: np.ndarray | float) -> float:
         return float(self._integrals(values).sum())
 
+    def mean(self, name: str) -> float:
+        return self.integral(self[name]) / (self.edges[-1] - self.edges[0])
+
     def windows(self, values: np.ndarray, boundaries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The trajectory cut at `boundaries`: the edges of the pieces, and the integral over each."""
         first, last = self.edges[0], self.edges[-1]

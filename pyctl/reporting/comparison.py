@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from pyctl.study.results import Run, Summary, case_label
+from pyctl.study.results import Run, Summary, Value, case_label
 
 
 @dataclass(frozen=True)
@@ -38,10 +38,15 @@ def _first(kind: str, runs: list[Run]) -> Run | None:
     return next((run for run in runs if run.kind == kind), None)
 
 
-def _change(run: Run, reference: Run, kpi: str) -> float | None:
-    """In percent."""
-    value, base = run.kpis[kpi].value, reference.kpis[kpi].value
-    return 100 * (value - base) / abs(base) if base else None
+def _change(run: Run, reference: Run, kpi: str) -> Value | None:
+    """In percent. Samples are compared in pairs, as both runs met the same draws."""
+    ours, base = run.kpis[kpi], reference.kpis[kpi]
+    pairs = zip(ours.samples or [ours.value], base.samples or [base.value], strict=True)
+    return Value.of([100 * (a - b) / abs(base.value) for a, b in pairs]) if base.value else None
+
+
+def _with_interval(kpi: Value, largest: float) -> str:
+    return number(kpi.value, largest) + (f" ± {number(kpi.ci95, largest)}" if kpi.ci95 else "")
 
 
 def comparison(summary: Summary) -> Comparison:
@@ -58,13 +63,19 @@ def comparison(summary: Summary) -> Comparison:
         values = [run.kpis[name].value if name in run.kpis else None for run in runs]
         known = [abs(value) for value in values if value is not None]
         largest = 1e3 if not unit and all(value.is_integer() for value in known) else max(known)
-        columns[name, unit] = ["" if value is None else number(value, largest) for value in values]
+        columns[name, unit] = [
+            _with_interval(run.kpis[name], largest) if name in run.kpis else "" for run in runs
+        ]
         if name == _headline(runs) and any(baselines) and len(runs) > len(cases):
             changes = [
                 _change(run, base, name) if base and base is not run else None
                 for run, base in zip(runs, baselines, strict=True)
             ]
-            columns["vs rules", "%"] = ["" if change is None else f"{change:+.1f}" for change in changes]
+            columns["vs rules", "%"] = [
+                f"{c.value:+.1f}" + f" ± {c.ci95 or 0:.1f}" * bool(c.ci95) if c else "" for c in changes
+            ]
+    for name in dict.fromkeys(name for run in runs for name in run.chosen if len(run.chosen) <= 3):
+        columns[name, "chosen"] = [number(run.chosen[name]) if name in run.chosen else "" for run in runs]
     if any(run.solver.solves for run in runs):
         columns["failed", "solves"] = [
             f"{run.solver.failures}/{run.solver.solves}" if run.solver.solves else "" for run in runs
@@ -77,7 +88,9 @@ def _relative(run: Run, reference: Run, kpi: str) -> str:
     change = _change(run, reference, kpi)
     if change is None:
         return f"{number(run.kpis[kpi].value)} against 0 for"
-    return f"{abs(change):.{1 if abs(change) >= 1 else 2}f}% {'below' if change < 0 else 'above'}"
+    digits = 1 if abs(change.value) >= 1 else 2
+    interval = f" ± {change.ci95:.{digits}f}" if change.ci95 else ""
+    return f"{abs(change.value):.{digits}f}{interval}% {'below' if change.value < 0 else 'above'}"
 
 
 def verdicts(summary: Summary) -> list[str]:

@@ -31,7 +31,7 @@ def _pictures(results: Results) -> list[Picture]:
         frames = [
             (run, results.trajectory(run.controller, run.case))
             for run in summary.runs
-            if case_label(run.case) == case
+            if case_label(run.case) == case and run.file
         ]
         frames = [(run, frame) for run, frame in frames if len(frame) > 1]
         if frames and summary.plots:

@@ -3,19 +3,29 @@
 import json
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
 
 from pyctl import units
 from pyctl.compilers import Compiler
 from pyctl.compilers.dae import Dae
 from pyctl.compilers.modelica.sources import ModelSource
+from pyctl.controllers.optimum import OptimumSettings
 from pyctl.errors import InputError
+from pyctl.estimators import Sensor
 from pyctl.files import digest
-from pyctl.forecasts import predictors
-from pyctl.loop import kpis
+from pyctl.forecasts import Forecast, predictors
+from pyctl.forecasts.perfect import PerfectForecast
 from pyctl.loop.closed_loop import Agent, World
+from pyctl.loop.observer import Observer
+from pyctl.optimisation.design import Design, Designer, FreeSettings
 from pyctl.optimisation.problem import Control, Problem, Term
 from pyctl.optimisation.scope import Scope
-from pyctl.signals import Signal, SignalContext
+from pyctl.signals import SignalContext
+from pyctl.signals.datasets import sha256
+from pyctl.study import wiring
 from pyctl.study.document import Document
 from pyctl.study.models import load_model
 from pyctl.study.schema import Study
@@ -24,66 +34,47 @@ from pyctl.variables import Variable, find, with_role
 
 
 class Case:
-    def __init__(self, document: Document, compiler: Compiler) -> None:
-        self.document = document
+    def __init__(
+        self, document: Document, compiler: Compiler, sample: int = 0, design: Design | None = None
+    ) -> None:
+        self.document, self.compiler = document, compiler
         self.study = study = validated(Study, document)
-        lookahead = max(settings.lookahead for settings in study.controllers.values())
+        controllers = study.controllers.values()
+        lookahead = max(settings.lookahead for settings in controllers)
+        forecasts = [forecast for settings in controllers for forecast in settings.forecasts.values()]
+        # What is not foreseen is measured over the interval that has ended, the first time too.
         history = max(
-            [0, *(f.history for settings in study.controllers.values() for f in settings.forecasts.values())]
+            (max(f.history, study.time.step) for f in forecasts if not isinstance(f, PerfectForecast)),
+            default=0,
         )
-        self.context = SignalContext(study.time, lookahead, study.datasets, history=history)
-        signals = self.context.signals
-        for name, settings in study.signals.items():
-            with document.at("signals", name):
-                signals[name] = settings.build(name, self.context)
-                units.conversion(
-                    signals[name].unit, f"({signals[name].unit or 1})"
-                )  # refuses an unknown unit
-
+        self.context = SignalContext(study.time, lookahead, study.datasets, study.seed, sample, history)
+        signals = wiring.signals(study, document, self.context)
         with document.at("plant"):
             self.fmu, parameters = study.plant.load(study.model.sources, compiler)
-        self.compiler = self.fmu.compiler
-        self.world = World(
-            self.fmu, parameters, {name: self._fitted(name, signal) for name, signal in signals.items()}
-        )
+        self.world = World(self.fmu, parameters, wiring.fitted(signals, self.fmu, study, document))
 
         as_variables = {name: Variable(name, "input", unit=signal.unit) for name, signal in signals.items()}
-        self.scope = Scope(
-            study.time, as_variables | self.fmu.variables, signals.keys(), study.controls.keys(), lookahead
+        variables = as_variables | self.fmu.variables
+        self.scope = Scope(study.time, variables, signals.keys(), study.controls.keys(), lookahead)
+        controls, terms = self._controls(), self._terms()
+        costed, self.scope.terms = list(self.scope.used), terms
+        self.sensors = self._sensors(variables)
+        self.kpis = wiring.kpis(study, document, self.scope, terms)
+        self.plots = wiring.plots(study, document, self.scope, terms)
+
+        self.problem = Problem(
+            self._controllers_scope(),
+            controls,
+            terms,
+            self._model,
+            lambda: design or self._design(),
+            lambda: self.fingerprint,
+            costed,
+            list(study.estimator.disturbances) if study.estimator else [],
+            is_designed=design is not None,
         )
-        self.problem = Problem(self.scope, self._controls(), self._terms(), self._model)
-        self.kpis = self._kpis()
-        self.plots = self._plots()
-
-    def _source(self, table: str, model: str | None) -> ModelSource:
-        with self.document.at(table, "model"):
-            if model is None:
-                raise InputError(
-                    "A controller needs a Modelica model, and the plant is an FMU. Name one under [model]."
-                )
-            source = ModelSource.parse(model, [*self.study.plant.sources, *self.study.model.sources])
-            self.context.hashes[f"source of {source}"] = source.digest
-        return source
-
-    def _fitted(self, name: str, signal: Signal) -> Signal:
-        """In the unit of the input that it feeds, if it feeds one."""
-        if (variable := self.fmu.variables.get(name)) is None:
-            return signal
-        with self.document.at("signals", name):
-            if variable.role != "input" or name in self.study.controls:
-                raise InputError(
-                    f"The name is taken by a {'control' if variable.role == 'input' else 'variable of the plant'}."
-                )
-            if signal.unit is None and variable.unit not in (None, "1") and signal.values.any():
-                raise InputError(f"Give the signal's `unit`. The plant takes {name} in {variable.unit}.")
-            signal = (
-                signal.converted(variable.unit)
-                if signal.unit and variable.unit
-                else replace(signal, unit=variable.unit)
-            )
-            for extreme in (signal.values.min(), signal.values.max()):
-                variable.checked(f"{extreme:.12g} {variable.unit or ''}".strip())
-        return signal
+        self.chosen: dict[str, float] = {}
+        """What the optimum chose for the free parameters and duration."""
 
     def _controls(self) -> dict[str, Control]:
         inputs, controls = with_role(self.fmu.variables, "input"), {}
@@ -112,54 +103,104 @@ class Case:
                     terms[name] = settings.bind(self.scope)
         return terms
 
-    def _kpis(self) -> dict[str, kpis.Kpi]:
-        terms, currency = self.problem.terms, self.scope.currency
-        billed = {name: term for name, term in terms.items() if term.billed}
-        found = {"bill": kpis.total(billed, currency)} if billed else {}
-        for name, settings in self.study.kpis.items():
-            with self.document.at("kpis", name):
-                if name in ("bill", "objective"):
-                    raise InputError("This name is taken by the sum of the costs.")
-                found[name] = settings.bind(self.scope)
-        for name, constraint in self.study.constraints.items():
-            found.setdefault(f"{name}_violation", kpis.outside(constraint.band(self.scope)))
-        return found | {"objective": kpis.total(terms, currency)}
+    def _sensors(self, variables: dict[str, Variable]) -> dict[str, Sensor]:
+        """Also adds their readings and estimates to the variables, so that these can be plotted."""
+        sensors = {}
+        for name, settings in self.study.sensors.items():
+            with self.document.at("sensors", name):
+                sensors[name] = settings.bind(name, self.scope)
+        for column in Observer.columns_for(sensors, has_estimator=self.study.estimator is not None):
+            variables[column] = replace(
+                sensors[column.rpartition(".")[0]].source, name=column, description=""
+            )
+        return sensors
 
-    def _plots(self) -> list[list[str]]:
-        plots = self.study.report.plots
-        if plots is None:
-            of_terms = sorted((term.plotted() for term in self.problem.terms.values()), key=len, reverse=True)
-            plots = []
-            shown: set[str] = set()
-            for names in [*of_terms, *([name] for name in [*self.study.controls, *self.study.signals])]:
-                if set(names) - shown:
-                    plots.append(names)
-                    shown.update(names)
-        with self.document.at("report"):
-            for names in [*plots, *([name] for name in self.study.report.record)]:
-                for name in names:
-                    units.conversion(self.scope.variable(name).unit, self.scope.variable(names[0]).unit)
-        return [names for names in plots if names]
+    def _controllers_scope(self) -> Scope:
+        if not self.sensors:
+            return self.scope
+        visible = {name: replace(sensor.source, name=name) for name, sensor in self.sensors.items()}
+        visible |= {name: self.scope.variables[name] for name in [*self.study.controls, *self.study.signals]}
+        return replace(
+            self.scope, variables=visible, used={}, what="measured by a sensor, nor a signal or a control"
+        )
+
+    @cached_property
+    def _source(self) -> ModelSource | None:
+        """Of the controllers' model."""
+        plant, believed = self.study.plant, self.study.model
+        with self.document.at("model", "model"):
+            name = believed.model or plant.model
+            return ModelSource.parse(name, [*plant.sources, *believed.sources]) if name else None
 
     def _model(self) -> Dae:
-        plant, believed = self.study.plant, self.study.model
-        source = self._source("model", believed.model or plant.model)
-        load_model(source, {})
+        study = self.study
+        if self._source is None:
+            raise InputError("This needs a Modelica model, and the plant is an FMU. Name one under [model].")
+        load_model(self._source, {})  # a fault in the model is not a fault of the study
         with self.document.at("model"):
-            model = load_model(
-                source, believed.parameters if believed.model else plant.parameters | believed.parameters
-            )
+            inherited = {} if study.model.model else study.plant.parameters
+            model = load_model(self._source, inherited | study.model.parameters)
             inputs = with_role(model.variables, "input")
             self._require_fed(inputs, "model")
-            for name in self.study.controls:
+            for name in study.controls:
                 find(name, inputs, f"an input of {model.name}")
-            for name in [*model.states, *inputs]:
-                self.scope.variable(name)
-            for name in self.scope.used.keys() & model.variables.keys():
-                ours, theirs = model.variables[name].unit, self.scope.variables[name].unit
-                if ours and theirs and units.conversion(ours, theirs) != (1, 0):
-                    raise InputError(f"{name} is in {ours} in the model, but in {theirs} outside it.")
+            visible = self.problem.scope.variables
+            if not study.estimator and (hidden := [name for name in model.states if name not in visible]):
+                raise InputError(
+                    f"The state {hidden[0]} of {model.name} is not measured. Add [sensors] and an [estimator]."
+                )
+            for name in [*inputs, *self.problem.costed, *([] if study.estimator else model.states)]:
+                ours, theirs = (
+                    model.variables.get(name),
+                    (self.scope if name in self.scope.variables else self.problem.scope).variable(name),
+                )
+                if ours and ours.unit and theirs.unit and units.conversion(ours.unit, theirs.unit) != (1, 0):
+                    raise InputError(
+                        f"{name} is in {ours.unit} in the model, but in {theirs.unit} outside it."
+                    )
         return model
+
+    def _designer(self) -> Designer:
+        study, free = self.study, self.study.free or FreeSettings()
+        settings = next(
+            (s for s in study.controllers.values() if isinstance(s, OptimumSettings)),
+            OptimumSettings(kind="optimum"),
+        )
+        with self.document.at("free"):
+            if study.free and study.time.warmup:
+                raise InputError("The optimum chooses how the run starts, so there can be no warm-up.")
+            varying = [name for name, signal in self.world.signals.items() if np.ptp(signal.values)]
+            if free.duration and varying:
+                raise InputError(f"A free duration needs constant signals, and {varying[0]} varies.")
+            return Designer(self.problem, free, settings.degree, settings.mps_file)
+
+    def _design(self) -> Design:
+        begin, signals = self.study.time.begin, self.world.signals
+        values = {name: float(signal.at(np.array(begin))) for name, signal in signals.items()}
+        values |= {name: control.start for name, control in self.problem.controls.items()}
+        return self._designer().solve(values, Forecast(begin, predictors({}, signals, self.context)))
+
+    def settled(self) -> "Case":
+        """The case with the optimum's choice in place of whatever is free."""
+        if self.study.free is None:
+            return self
+        design, clock = self.problem.design, self.study.time
+        tables = ["plant", "model"] if self.study.model.model or self.study.model.parameters else ["plant"]
+        values = {
+            f'{table}.parameters."{name}"': value
+            for table in tables
+            for name, value in design.parameters.items()
+        }
+        chosen = dict(design.parameters)
+        if self.study.free.duration:
+            chosen["duration"] = design.plan.edges[-1] - design.plan.edges[0]
+            lengths = {"duration": clock.duration, "step": clock.step, "output_interval": clock.interval}
+            values |= {
+                f"time.{key}": length * chosen["duration"] / clock.duration for key, length in lengths.items()
+            }
+        case = Case(self.document.with_values(values, "--free"), self.compiler, self.context.sample, design)
+        case.chosen = chosen
+        return case
 
     def agent(self, name: str) -> Agent:
         with self.document.at("controllers", name):
@@ -167,6 +208,25 @@ class Case:
             return Agent(
                 settings.build(self.problem), predictors(settings.forecasts, self.world.signals, self.context)
             )
+
+    def observer(self) -> Observer:
+        study = self.study
+        observer = Observer([*study.controls, *study.signals], self.sensors, self.context.random("sensors"))
+        if study.estimator:
+            model = self.problem.model
+            with self.document.at("estimator"):
+                observer.estimator = study.estimator.build(model, self.sensors, study.time.step)
+            observer.model_inputs = model.inputs
+        return observer
+
+    def check(self, controllers: list[str]) -> list[str]:
+        """Builds all that running these controllers needs, short of solving anything."""
+        for name in dict.fromkeys([*controllers, *filter(None, [self.warmup_controller])]):
+            self.agent(name)
+        self.observer()
+        if self.study.free:
+            self._designer()
+        return controllers
 
     @property
     def warmup_controller(self) -> str | None:
@@ -176,23 +236,41 @@ class Case:
 
     @property
     def recorded(self) -> list[str]:
+        """The plant's variables that are read."""
         variables = self.fmu.variables
-        always = [
-            *with_role(variables, "output"),
-            *(name for name, variable in variables.items() if variable.is_state),
+        states = (name for name, variable in variables.items() if variable.is_state)
+        names = dict.fromkeys([*with_role(variables, "output"), *states, *self.scope.used])
+        return [
+            name
+            for name in names
+            if name in variables and name not in self.study.controls and name not in self.study.signals
         ]
-        return list(dict.fromkeys([*always, *self.scope.used]))
 
-    def fingerprint(self, controller: str) -> str:
-        """Changes whenever the result of running this controller could."""
-        data = {
-            name: value for name, value in self.context.hashes.items() if not name.startswith("source of")
+    @property
+    def columns(self) -> list[str]:
+        observed = Observer.columns_for(self.sensors, has_estimator=self.study.estimator is not None)
+        return [*self.recorded, *self.study.controls, *self.study.signals, *observed]
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """Those that the study reads, by their spelling in it."""
+        datasets = {f"dataset:{name}": dataset for name, dataset in self.study.datasets.items()}
+        return {
+            spelling: datasets[spelling].fetch() if spelling in datasets else Path(spelling)
+            for spelling in self.document.paths()
+            if spelling in self.context.hashes.keys() & datasets or Path(spelling).exists()
         }
-        believed = self.study.model.model or self.study.plant.model
-        model = self._source("model", believed).digest if believed else ""
-        return digest(
-            json.dumps([self.document.table, data], sort_keys=True, default=str),
-            self.fmu.folder.name,
-            model,
-            controller,
-        )
+
+    @cached_property
+    def hashes(self) -> dict[str, str]:
+        """Of everything that goes into a run besides the study file."""
+        own = {
+            spelling: sha256(Path(spelling)) for spelling in self.document.paths() if Path(spelling).is_file()
+        }
+        model = {"model": self._source.digest} if self._source else {}
+        return self.context.hashes | own | model | {"plant": self.fmu.folder.name}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes whenever a result could. It is the same for every sample."""
+        return digest(json.dumps([self.document.table, self.hashes], sort_keys=True, default=str))

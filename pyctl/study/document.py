@@ -63,19 +63,26 @@ def _flattened(table: Table) -> Iterator[tuple[str, Any]]:
             yield key, value
 
 
-def _normalised(value: Any, folder: Path, key: str = "") -> Any:
+def _normalised(value: Any, folder: Path, key: str = "", parent: str = "") -> Any:
     """With paths made absolute, and each parameter under its full dotted name."""
     if isinstance(value, dict):
+        if key == "vary":
+            return {
+                name: _normalised(values, folder, name.rpartition(".")[2])
+                for name, values in _flattened(value)
+            }
         if key == "parameters":
-            return dict(_flattened(value))
-        return {name: _normalised(inner, folder, name) for name, inner in value.items()}
+            return dict(_flattened(value)) if parent != "free" else value
+        if key == "options":  # the user's own, to which no rule applies
+            return value
+        return {name: _normalised(inner, folder, name, key) for name, inner in value.items()}
     if key == "sources" and isinstance(value, str):
         value = [value]
     if isinstance(value, list):
         return [
-            _absolute(inner, folder) if key == "sources" else _normalised(inner, folder) for inner in value
+            _absolute(inner, folder) if key in _PATH_KEYS else _normalised(inner, folder) for inner in value
         ]
-    return _absolute(value, folder) if key in _PATH_KEYS else value
+    return _absolute(value, folder) if key in (*_PATH_KEYS, "mps_file") else value
 
 
 def _absolute(value: Any, folder: Path) -> Any:
@@ -146,9 +153,26 @@ class Document:
                 change = {part: change}
             is_table = isinstance(value, dict) and len(parts) <= 2
             table = _merged(document.table, _normalised(change, Path.cwd()), whole_signals=is_table)
+            if origin == "--set" and isinstance(varied := table.get("vary"), dict):  # it is settled now
+                table["vary"] = {key: values for key, values in varied.items() if _split_key(key) != parts}
             text = ".".join(f'"{part}"' for part in parts) + " ="
             document = replace(document, table=table, texts=((origin, text), *document.texts))
         return document
+
+    def variations(self) -> dict[str, list[Any]]:
+        varied = self.table.get("vary", {})
+        with self.at("vary"):
+            if not isinstance(varied, dict) or not all(
+                isinstance(values, list) for values in varied.values()
+            ):
+                raise InputError("Expected a table of keys, each with a list of values.")
+        return varied
+
+    def paths(self) -> list[str]:
+        """Every file and folder that it reads."""
+        return list(
+            dict.fromkeys(_paths_in({key: value for key, value in self.table.items() if key != "vary"}))
+        )
 
     def with_plant(self, plant: str) -> "Document":
         """With another class or an FMU as the plant, under controllers that still believe the old one."""
@@ -183,6 +207,15 @@ class Document:
     def at(self, *key: str | int) -> AbstractContextManager[None]:
         """Prefixes input errors with where the key is written."""
         return located(lambda: self.place(key))
+
+
+def _paths_in(value: Any, key: str = "") -> Iterator[str]:
+    if isinstance(value, dict):
+        yield from (path for name, inner in value.items() for path in _paths_in(inner, name))
+    elif isinstance(value, list):
+        yield from (path for inner in value for path in _paths_in(inner, key))
+    elif key in _PATH_KEYS and isinstance(value, str):
+        yield value
 
 
 def _keys_by_line(text: str) -> Iterator[tuple[int, list[str]]]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -21,12 +22,25 @@ class _Record(BaseModel):
 class Value(_Record):
     value: float
     unit: str
+    ci95: float | None = None
+    """Half the width of the 95% confidence interval of a mean over samples."""
+    samples: list[float] | None = None
+
+    @classmethod
+    def of(cls, samples: list[float], unit: str = "") -> "Value":
+        if len(samples) == 1:
+            return cls(value=samples[0], unit=unit)
+        from scipy.special import stdtrit
+
+        half_width = stdtrit(len(samples) - 1, 0.975) * np.std(samples, ddof=1) / np.sqrt(len(samples))
+        return cls(value=np.mean(samples), unit=unit, ci95=half_width, samples=samples)
 
 
 class SolverSummary(_Record):
     solves: int = 0
     failures: int = 0
     seconds: float = 0.0
+    form: str | None = None
     median_seconds: float | None = None
     p95_seconds: float | None = None
     messages: list[str] = Field(default_factory=list)
@@ -56,6 +70,12 @@ class Run(_Record):
     kpis: dict[str, Value] = Field(default_factory=dict)
     costs: dict[str, float] = Field(default_factory=dict)
     solver: SolverSummary = Field(default_factory=SolverSummary)
+    chosen: dict[str, float] = Field(default_factory=dict)
+    """The free parameters and duration, as the optimum chose them."""
+    details: dict[str, Any] = Field(default_factory=dict)
+    """What the controller has to tell of itself."""
+    seed: int = 0
+    samples: int = 1
     seconds: float = 0.0
     error: str | None = None
     notes: list[str] = Field(default_factory=list)
@@ -120,12 +140,13 @@ class Results:
         return frame
 
     def trajectory(self, controller: str, case: dict[str, Any] | None = None) -> pd.DataFrame:
-        """A run's variables, controls and signals by date, in the model's units."""
+        """A run's variables, controls and signals by date, in the model's units. Of samples, the first."""
         runs = {run.label: run for run in self.summary.runs}
         label = run_label(controller, case or {})
         if label not in runs:
             raise InputError(f"There is no run '{label}'. {suggestion(label, runs)}")
-        run = runs[label]
+        if not (run := runs[label]).file:
+            raise InputError(f"The run '{label}' failed before its first step: {run.error}")
         frame = (
             self._frames[label] if self.folder is None else self._read(self.folder / Path(run.file).name, run)
         )

@@ -1,27 +1,39 @@
-"""Runs each controller of a study on each of its cases."""
+"""Runs each controller of a study on each of its cases and samples, and gathers the results."""
 
 import itertools
-import time
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from pyctl.compilers import Compiler
-from pyctl.errors import InputError, RunError, suggestion
-from pyctl.loop.closed_loop import ClosedLoop
-from pyctl.optimisation.planner import SolveLog
-from pyctl.optimisation.trajectory import Trajectory
+from pyctl.compilers import Compiler, chosen_compiler
+from pyctl.errors import InputError, suggestion
+from pyctl.files import digest
+from pyctl.study import workers
+from pyctl.study.bundle import Bundle
 from pyctl.study.case import Case
 from pyctl.study.document import Document
-from pyctl.study.results import Column, Results, Run, SolverSummary, Summary, Value, run_label
+from pyctl.study.jobs import Job, Outcome
+from pyctl.study.results import Column, Results, Run, SolverSummary, Summary, Value
 from pyctl.study.store import Store, versions
 
+MAX_CASES = 10_000
 Progress = Callable[[str, float], object]
 """Told a run's label and the share of it that is done."""
+
+
+@dataclass
+class _Pending:
+    """A run, and what its samples have given so far."""
+
+    run: Run
+    document: Document
+    case_key: str
+    samples: int
+    kpi_units: dict[str, str]
+    outcomes: dict[int, Outcome] = field(default_factory=dict)
 
 
 def run_study(
@@ -30,44 +42,65 @@ def run_study(
     only: Sequence[str] = (),
     vary: Mapping[str, Sequence[Any]] | None = None,
     compiler: Compiler = "auto",
+    jobs: int = 1,
+    scheduler: str | None = None,
     out: Path | None = None,
     progress: Progress = lambda label, share: None,
 ) -> Results:
-    store = Store(out)
-    vary = vary or {}
-    if empty := [key for key, values in vary.items() if not values]:
-        raise InputError(f"There are no values to vary {empty[0]} over.")
-    jobs = []
-    # Everything is checked before anything runs.
-    for values in itertools.product(*vary.values()):
-        varied = dict(zip(vary, values, strict=True))
+    if jobs < 1 or (jobs > 1 and scheduler):
+        raise InputError("Give either a number of jobs, from 1, or a scheduler.")
+    store, compiler = Store(out), chosen_compiler(compiler)
+    summary: Summary | None = None
+    pending: list[_Pending] = []
+    files: dict[str, Path] = {}
+    for varied in _cases(document, vary or {}):  # everything is checked before anything runs
         case = Case(document.with_values(varied, "--vary"), compiler)
-        for name in _chosen(only, case):
-            jobs.append((case, name, varied))
-            case.agent(name)
-        if case.warmup_controller:
-            case.agent(case.warmup_controller)
+        pending += [_prepared(case, name, varied) for name in case.check(_chosen(only, case))]
+        files |= case.files
+        summary = summary or Summary(
+            study=document.name,
+            description=case.study.description,
+            versions=versions(),
+            zone=case.study.time.zone,
+            plots=case.plots,
+        )
+        summary.credits = list(dict.fromkeys([*summary.credits, *case.context.credits]))
+    assert summary is not None
+    store.begin(summary, document.table, {each.run.label: each.run.fingerprint for each in pending})
 
-    first = jobs[0][0]
-    summary = Summary(
-        study=document.name,
-        description=first.study.description,
-        versions=versions(),
-        zone=first.study.time.zone,
-        credits=list(dict.fromkeys(credit for case, _, _ in jobs for credit in case.context.credits)),
-        plots=first.plots,
-    )
-    store.begin(
-        summary,
-        document.table,
-        {run_label(name, varied): case.fingerprint(name) for case, name, varied in jobs},
-    )
-    for case, name, varied in jobs:
-        label = run_label(name, varied)
-        if not store.has_finished(label):
-            store.add(*_run(case, name, varied, partial(progress, label)))
-        progress(label, 1.0)
+    unfinished = [each for each in pending if not store.has_finished(each.run.label)]
+    groups = [list(group) for _, group in itertools.groupby(unfinished, lambda each: each.case_key)]
+    tasks = [(each, sample) for group in groups for sample in range(group[0].samples) for each in group]
+    work = [
+        Job(each.document, compiler, each.run.controller, sample, each.case_key) for each, sample in tasks
+    ]
+
+    def show(i: int, share: float) -> None:
+        each = tasks[i][0]
+        progress(each.run.label, (len(each.outcomes) + share) / each.samples)
+
+    if scheduler and work:
+        finished = workers.on_cluster(work, Bundle.of(files.items()), scheduler)
+    else:
+        finished = workers.on_pool(dict(enumerate(work)), jobs) if jobs > 1 else workers.here(work, show)
+    for i, outcome in finished:
+        each, sample = tasks[i]
+        each.outcomes[sample] = outcome
+        show(i, 0)
+        if len(each.outcomes) == each.samples:
+            store.add(_completed(each), each.outcomes[0].frame)
+            each.outcomes.clear()
     return store.results
+
+
+def _cases(document: Document, vary: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    vary = {**document.variations(), **vary}
+    if empty := [key for key, values in vary.items() if not len(values)]:
+        raise InputError(f"There are no values to vary {empty[0]} over.")
+    if np.prod([float(len(values)) for values in vary.values()]) > MAX_CASES:
+        raise InputError(f"This is more than {MAX_CASES:,} cases.")
+    cases = [dict(zip(vary, values, strict=True)) for values in itertools.product(*vary.values())]
+    return list({repr(case): case for case in cases}.values())
 
 
 def _chosen(only: Sequence[str], case: Case) -> list[str]:
@@ -78,68 +111,64 @@ def _chosen(only: Sequence[str], case: Case) -> list[str]:
     return [name for name in names if not only or name in only]
 
 
-def _run(
-    case: Case, name: str, varied: dict[str, Any], progress: Callable[[float], object]
-) -> tuple[Run, pd.DataFrame]:
-    began = time.perf_counter()
-    progress(0.0)
-    controller, leader = case.agent(name), case.warmup_controller
-    warmup = controller if leader == name else case.agent(leader) if leader else None
-    loop = ClosedLoop(case.world, case.problem, case.recorded)
-    run = Run(
-        controller=name,
-        kind=case.study.controllers[name].kind,
-        case=varied,
-        compiler=case.compiler,
-        fingerprint=case.fingerprint(name),
-        inputs=dict(case.context.hashes),
-        notes=list(dict.fromkeys(case.context.notes)),
-    )
-    try:
-        loop.run(controller, warmup, progress)
-    except RunError as error:
-        run.error = str(error)
-    trajectory = loop.trajectory
-    if run.error is None:
-        run.kpis = {
-            key: Value(value=kpi.measure(trajectory), unit=kpi.unit) for key, kpi in case.kpis.items()
-        }
-        run.costs = {key: case.problem.terms[key].amount(trajectory) for key in case.study.costs}
-    run.solver = _solver_summary(getattr(controller.controller, "log", SolveLog()))
-    for key in loop.names:
+def _prepared(case: Case, name: str, varied: dict[str, Any]) -> _Pending:
+    study = case.study
+
+    def column(key: str) -> Column:
         variable = case.scope.variables[key]
-        role = (
-            "control" if key in case.study.controls else "signal" if key in case.study.signals else "variable"
-        )
-        run.columns[key] = Column(
+        role: Any = "control" if key in study.controls else "signal" if key in study.signals else "variable"
+        return Column(
             role=role,
             unit=variable.unit,
             display_unit=variable.display_unit,
             description=variable.description,
         )
-    run.seconds = time.perf_counter() - began
-    return run, _frame(trajectory, case)
 
-
-def _solver_summary(log: SolveLog) -> SolverSummary:
-    if not log.durations:
-        return SolverSummary()
-    median, high = np.percentile(log.durations, [50, 95])
-    return SolverSummary(
-        solves=len(log.durations),
-        failures=len(log.failures),
-        seconds=sum(log.durations),
-        median_seconds=median,
-        p95_seconds=high,
-        messages=log.failures[:20],
+    run = Run(
+        controller=name,
+        kind=study.controllers[name].kind,
+        case=varied,
+        compiler=case.fmu.compiler,
+        seed=study.seed,
+        samples=study.samples,
+        notes=list(dict.fromkeys(case.context.notes)),
+        columns={key: column(key) for key in case.columns},
+        inputs=case.hashes,
+        fingerprint=digest(case.fingerprint, name),
+    )
+    return _Pending(
+        run, case.document, case.fingerprint, study.samples, {key: kpi.unit for key, kpi in case.kpis.items()}
     )
 
 
-def _frame(trajectory: Trajectory, case: Case) -> pd.DataFrame:
-    """A row for the start, and one for the end of each interval with the inputs that held during it."""
-    edges = trajectory.edges if trajectory.initial else trajectory.edges[:0]
-    columns = {
-        name: np.r_[trajectory.initial.get(name, []), values[:, -1]]
-        for name, values in trajectory.columns.items()
-    }
-    return pd.DataFrame({"time": edges} | columns, case.study.time.dates(edges).rename("date"))
+def _completed(pending: _Pending) -> Run:
+    run, outcomes = pending.run, [pending.outcomes[sample] for sample in range(pending.samples)]
+    run.seconds, run.details = sum(outcome.seconds for outcome in outcomes), outcomes[0].details
+    run.chosen = outcomes[0].chosen
+    errors = (
+        f"sample {i}: " * (len(outcomes) > 1) + outcome.error
+        for i, outcome in enumerate(outcomes)
+        if outcome.error
+    )
+    run.error = next(errors, None)
+    if run.error is None:
+        run.kpis = {
+            key: Value.of([outcome.kpis[key] for outcome in outcomes], unit)
+            for key, unit in pending.kpi_units.items()
+        }
+        run.costs = {
+            key: float(np.mean([outcome.costs[key] for outcome in outcomes])) for key in outcomes[0].costs
+        }
+    if durations := [duration for outcome in outcomes for duration in outcome.log.durations]:
+        failures = [failure for outcome in outcomes for failure in outcome.log.failures]
+        median, high = np.percentile(durations, [50, 95])
+        run.solver = SolverSummary(
+            solves=len(durations),
+            failures=len(failures),
+            seconds=sum(durations),
+            form=outcomes[0].log.form,
+            median_seconds=median,
+            p95_seconds=high,
+            messages=failures[:20],
+        )
+    return run

@@ -1,12 +1,14 @@
 """The tables of a study file, and what is said when one does not fit."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from pyctl.clock import Clock
 from pyctl.controllers import ControllerSettings
+from pyctl.estimators import EstimatorSettings, SensorSettings
 from pyctl.loop.kpis import KpiSettings
+from pyctl.optimisation.design import FreeSettings
 from pyctl.optimisation.problem import ControlSettings
 from pyctl.optimisation.terms import ConstraintSettings, CostSettings
 from pyctl.settings import Label, Settings
@@ -27,6 +29,12 @@ class ReportSettings(Settings):
 class Study(Settings):
     format: Literal[1] = 1
     description: str = ""
+    seed: Annotated[int, Field(ge=0)] = 0
+    """Of everything random."""
+    samples: Annotated[int, Field(ge=1, le=100_000)] = 1
+    """How many times each controller runs, each on another draw of what is random."""
+    vary: dict[str, list[Any]] = Field(default_factory=dict)
+    """Dotted keys of this study, each with its values. Every combination is a case."""
     plant: PlantSettings
     model: ModelSettings = ModelSettings()
     time: Clock
@@ -35,6 +43,10 @@ class Study(Settings):
     controls: Annotated[dict[str, ControlSettings], Field(min_length=1)]
     costs: dict[Label, CostSettings] = Field(default_factory=dict)
     constraints: dict[Label, ConstraintSettings] = Field(default_factory=dict)
+    free: FreeSettings | None = None
+    sensors: dict[str, SensorSettings] = Field(default_factory=dict)
+    """If there are any, controllers see nothing else of the plant."""
+    estimator: EstimatorSettings | None = None
     kpis: dict[Label, KpiSettings] = Field(default_factory=dict)
     controllers: Annotated[dict[Label, ControllerSettings], Field(min_length=1)]
     report: ReportSettings = ReportSettings()

@@ -55,6 +55,7 @@ class Store:
     def begin(self, summary: Summary, study: dict[str, Any], fingerprints: Mapping[str, str]) -> None:
         """Takes over the folder's runs if they are of this very study, and otherwise moves them aside."""
         self.results = Results(summary, self.folder)
+        self._order = {label: i for i, label in enumerate(fingerprints)}
         if self.folder is None:
             return
         text = tomli_w.dumps(study)
@@ -91,21 +92,27 @@ class Store:
     def has_finished(self, label: str) -> bool:
         return any(run.label == label and run.error is None for run in self.results.summary.runs)
 
-    def add(self, run: Run, frame: pd.DataFrame) -> None:
+    def add(self, run: Run, frame: pd.DataFrame | None) -> None:
         summary = self.results.summary
         summary.runs = [other for other in summary.runs if other.label != run.label]
-        if self.folder is None:
-            self.results._frames[run.label] = frame
-        else:
+        if frame is not None:
             stem = re.sub(r"[^\w.=-]+", "_", run.label).strip("_")[:100]
             taken = {other.file.lower() for other in summary.runs}
             names = (f"{stem}{f'-{n}' * (n > 1)}.csv" for n in itertools.count(1))
             run.file = next(name for name in names if name.lower() not in taken)
+            self._keep(run, frame)
+        # In the order of the study, however they finish.
+        summary.runs = sorted([*summary.runs, run], key=lambda other: self._order.get(other.label, -1))
+        self._write_summary()
+
+    def _keep(self, run: Run, frame: pd.DataFrame) -> None:
+        frame = frame[["time", *run.columns]]
+        if self.folder is None:
+            self.results._frames[run.label] = frame
+        else:
             dated = frame.reset_index().assign(date=[moment.isoformat() for moment in frame.index])
             units = {"time": "s"} | {name: column.unit for name, column in run.columns.items()}
             write_whole(self.folder / run.file, csv_text(dated, units))
-        summary.runs.append(run)
-        self._write_summary()
 
     def _write_summary(self) -> None:
         if self.folder is not None:

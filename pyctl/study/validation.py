@@ -68,7 +68,7 @@ def _keys_at(annotation: Any, location: Sequence[str | int]) -> Iterator[str]:
     """The keys that the table at a location may have."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         fields = annotation.model_fields
-        if location and "kind" in fields and get_args(fields["kind"].annotation) == (location[0],):
+        if location and "kind" in fields and location[0] in get_args(fields["kind"].annotation):
             location = location[1:]
         if not location:
             yield from (field.alias or name for name, field in fields.items())

@@ -40,6 +40,9 @@ class Model(Protocol):
     def stream(self, outflow: ca.SX) -> tuple[Value, Value]:
         """For a stream variable, its connector's flow and the value of what flows in."""
 
+    def is_fixed(self, value: Value) -> bool:
+        """Whether it is finite numbers, or depends on parameters alone."""
+
     def known(self, value: Value, purpose: str) -> Value:
         """The value as numbers, because `purpose` decides the model's structure."""
 
@@ -153,6 +156,11 @@ class Evaluator:
             when_false = self._conditional(rest, otherwise, scope)
         if values.shape_of(when_true) != values.shape_of(when_false):
             condition = self.model.known(condition, "a choice between arrays of different sizes")
+        elif condition.is_symbolic() and self.model.is_fixed(when_true) and self.model.is_fixed(when_false):
+            # `if on then P else 0` as a product, which stays linear in a Boolean control.
+            return values.add(
+                values.multiply(condition, when_true), values.multiply(1 - condition, when_false)
+            )
         return select(condition, when_true, when_false)
 
     def _operate(self, name: str, operands: list[Value]) -> Value:

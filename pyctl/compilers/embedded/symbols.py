@@ -164,6 +164,14 @@ class Symbols:
             )
         ]
 
+    def is_fixed(self, value: Value) -> bool:
+        return all(
+            all(symbol.name() in self.parameters for symbol in ca.symvar(scalar))
+            if is_symbolic(scalar)
+            else isinstance(scalar, int | float) and math.isfinite(scalar)
+            for scalar in values.scalars(value)
+        )
+
     def known(self, value: Value, purpose: str) -> Value:
         symbolic = [scalar for scalar in values.scalars(value) if is_symbolic(scalar)]
         if not symbolic:

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from pyctl.optimisation.problem import BaseCost
-from pyctl.optimisation.terms.band import ConstraintSettings
+from pyctl.optimisation.terms.constraints import ConstraintSettings
 from pyctl.settings import kinds
 
 __all__ = ["ConstraintSettings", "CostSettings"]

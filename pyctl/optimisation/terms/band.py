@@ -22,6 +22,10 @@ class Band:
     variable: Variable
     limits: dict[Side, Operand]
     width: Operand
+    when: Operand
+    """1 while the band holds, and 0 while it does not."""
+    is_known_ahead: bool
+    """Whether the limits are constants or signals, and not variables of the model."""
 
     def excesses(self, series: Any) -> dict[Side, Any]:
         """For each limit, by how much it is passed; negative inside."""
@@ -29,8 +33,22 @@ class Band:
         signs = {"below": -1, "above": 1}
         return {side: signs[side] * (value - limit.of(series)) - width for side, limit in self.limits.items()}
 
+    def rows(self, series: Any, slack: Any = None) -> list[tuple[Any, Any, Any]]:
+        """Expressions with their limits. Two fixed limits share a row, so that they may be equal."""
+        if slack is None and self.is_known_ahead:
+            width = self.width.of(series)
+            lower = self.limits["below"].of(series) - width if "below" in self.limits else -np.inf
+            upper = self.limits["above"].of(series) + width if "above" in self.limits else np.inf
+            return [(series[self.variable.name], lower, upper)]
+        return [
+            (excess - (0 if slack is None else slack), -np.inf, 0)
+            for excess in self.excesses(series).values()
+        ]
+
     def distance(self, trajectory: Trajectory) -> np.ndarray:
-        return np.maximum(np.max(list(self.excesses(trajectory).values()), axis=0), 0)
+        return np.maximum(np.max(list(self.excesses(trajectory).values()), axis=0), 0) * self.when.of(
+            trajectory
+        )
 
 
 class BandSettings(Settings):
@@ -44,6 +62,8 @@ class BandSettings(Settings):
     """How far to each side of `around` the band reaches."""
     side: Side | None = None
     """The only side that counts."""
+    when: str | None = None
+    """A signal that is 1 while the band holds and 0 while it does not, such as occupancy."""
 
     def band(self, scope: Scope) -> Band:
         variable = scope.variable(self.variable)
@@ -65,7 +85,18 @@ class BandSettings(Settings):
         fixed = [limit.offset for limit in limits.values() if limit.name is None]
         if width.offset < 0 or fixed != sorted(fixed):
             raise InputError("The lower limit is above the upper one.")
-        return Band(variable, limits, width)
+        names = {operand.name for operand in (width, *limits.values())}
+        if self.when and (
+            scope.variable(self.when).unit not in (None, "1") or self.when not in scope.signals
+        ):
+            raise InputError(f"`when` must name a signal without a unit, and '{self.when}' is not one.")
+        return Band(
+            variable,
+            limits,
+            width,
+            Operand(self.when, offset=0 if self.when else 1),
+            names <= {None, *scope.signals},
+        )
 
 
 @dataclass(frozen=True)
@@ -80,15 +111,22 @@ class Limited(Term):
         return (self.weight or 0) * trajectory.integral(self.band.distance(trajectory) ** self.power)
 
     def transcribe(self, horizon: Horizon, name: str) -> None:
-        variable, slack = self.band.variable, 0
-        # A temperature's nominal value is its distance from absolute zero, which says nothing of its swings.
-        scale = 1.0 if variable.unit == "K" else variable.scale
+        variable, slack = self.band.variable, None
         if self.weight is not None:
-            slack = horizon.variable(f"the excess of {name}", at_points=True, lower=0, scale=scale)
-            horizon.cost += self.weight * horizon.integral(slack**self.power)
-        for side, excess in self.band.excesses(horizon).items():
-            label = f"the {'lower' if side == 'below' else 'upper'} limit of '{name}' on {variable.name}"
-            horizon.require(label, excess - slack, upper=0, scale=scale, is_stated=self.weight is None)
+            slack = horizon.variable(f"the excess of '{name}'", at_points=True, lower=0, scale=variable.swing)
+            horizon.cost += self.weight * horizon.integral(slack**self.power * self.band.when.of(horizon))
+        where = horizon.signal(self.band.when.name) > 0 if self.band.when.name else 1
+        for row, lower, upper in self.band.rows(horizon, slack):
+            label = f"'{name}' on {variable.name}"
+            horizon.require(
+                label,
+                row,
+                where=where,
+                lower=lower,
+                upper=upper,
+                scale=variable.swing,
+                is_stated=slack is None,
+            )
 
     def plotted(self) -> list[str]:
         return [
@@ -111,16 +149,3 @@ class BandCost(BandSettings, BaseCost):
         band, power = self.band(scope), 1 + self.squared
         weight = scope.weight(self.weight, units.product(*[band.variable.unit] * power, "h"))
         return Limited(band, weight / units.HOUR, power, self.billed)
-
-
-class ConstraintSettings(BandSettings):
-    """A table under [constraints]."""
-
-    weight: Quantity | None = None
-    """Makes the constraint soft: money for an hour at one unit outside."""
-
-    def bind(self, scope: Scope) -> Limited:
-        band = self.band(scope)
-        if self.weight is None:
-            return Limited(band, None)
-        return Limited(band, scope.weight(self.weight, units.product(band.variable.unit, "h")) / units.HOUR)

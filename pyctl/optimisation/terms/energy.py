@@ -9,7 +9,7 @@ from pyctl.optimisation.horizon import Horizon
 from pyctl.optimisation.problem import BaseCost, Term
 from pyctl.optimisation.scope import Operand, Scope
 from pyctl.optimisation.trajectory import Trajectory
-from pyctl.settings import Reference
+from pyctl.settings import Quantity, Reference
 from pyctl.variables import Variable
 
 
@@ -22,14 +22,19 @@ class Priced(Term):
     prices: list[Operand]
     billed: bool
 
-    def _rate(self, series: Any) -> Any:
-        return series[self.flow] * self.factor.of(series) * sum(price.of(series) for price in self.prices)
+    def _price(self, series: Any) -> Any:
+        return self.factor.of(series) * sum(price.of(series) for price in self.prices)
 
     def amount(self, trajectory: Trajectory) -> float:
-        return trajectory.integral(self._rate(trajectory))
+        return trajectory.integral(trajectory[self.flow] * self._price(trajectory))
 
     def transcribe(self, horizon: Horizon, name: str) -> None:
-        horizon.cost += horizon.integral(self._rate(horizon))
+        means = {
+            operand.name: horizon.mean(operand.name)
+            for operand in (self.factor, *self.prices)
+            if operand.name
+        }
+        horizon.cost += horizon.total(horizon.mean(self.flow) * self._price(means))
 
     def plotted(self) -> list[str]:
         return [self.flow]
@@ -52,6 +57,19 @@ class EnergyCost(BaseCost):
         )
 
 
+class IntegralCost(BaseCost):
+    """The integral of any variable over time in seconds."""
+
+    kind: Literal["integral"]
+    variable: str
+    weight: Quantity = 1.0
+    billed: bool = False
+
+    def bind(self, scope: Scope) -> Term:
+        price = scope.price(self.weight, units.product(scope.variable(self.variable).unit, "s"), plain=True)
+        return Priced(self.variable, Operand(None, offset=1), [price], self.billed)
+
+
 class Co2Cost(BaseCost):
     """The emissions of a power, at a price."""
 
@@ -64,8 +82,8 @@ class Co2Cost(BaseCost):
     billed: bool = False
 
     def bind(self, scope: Scope) -> Term:
-        if scope.unit_of(self.intensity) is None:
-            raise InputError("The intensity needs a unit, such as g/kWh.")
+        if scope.unit_of(self.intensity) is None or self.intensity in scope.variables.keys() - scope.signals:
+            raise InputError("The intensity must be a signal or a quantity, in a unit such as g/kWh.")
         mass_per_energy = Variable(
             "the intensity", unit=f"kg/({units.product(scope.variable(self.power).unit, 's')})"
         )

@@ -85,13 +85,13 @@ class Peak(Term):
             program.parameter((count, 1), lambda s: self.prices[periods(s)]), peaks - set_so_far
         )
 
-        shares = ca.vertsplit(program.parameter((5, horizon.count), lambda s: self._shares(s.edges)))
+        shares = ca.vertsplit(horizon.per_element(lambda s: self._shares(s.edges), 5))
         kept, added, closing_kept, closing_added, is_closing = shares
         belongs = program.parameter(
             (count, horizon.count), lambda s: periods(s)[:, None] == self._period_of(s.edges[:-1])
         )
         opening = program.parameter((1, 1), lambda s: meter(s).energy / self._length_at(s.edges[0]))
-        power = horizon.means(horizon[self.power.name])
+        power = horizon.mean(self.power.name)
         running = horizon.variable(f"the open window of '{name}'", scale=scale)
         before = ca.horzcat(opening, running[:, : horizon.count - 1])
         horizon.require(
@@ -105,7 +105,8 @@ class Peak(Term):
         horizon.require(
             f"the peak of '{name}'",
             mean - peaks.T @ belongs,
-            upper=ca.if_else(is_closing, 0, np.inf),
+            where=is_closing,
+            upper=0,
             scale=scale,
         )
 
@@ -150,12 +151,7 @@ class PeakCost(BaseCost):
             raise InputError("A peak's price must be a quantity, and not negative.")
         if not clock.interval <= self.window <= 28 * DAY:
             raise InputError("The window must be at least one output interval, and at most 28 days.")
-        calendar = clock.boundaries(self.period, clock.begin, clock.end - 1e-3)
-        periods = np.clip(calendar, clock.begin, clock.end)
-        whole = np.diff(periods) == np.diff(calendar)
-        shares = np.where(
-            whole, 1, np.minimum(np.diff(periods) / (30 * DAY if self.period == "month" else 365 * DAY), 1)
-        )
+        periods, shares = clock.billing_periods(self.period)
         # A controller may look past the end of the run: it then sees the last period go on.
         windows = clock.boundaries(self.window, clock.begin, clock.end + scope.lookahead + self.window)
         windows = np.unique(np.r_[np.maximum(windows, clock.begin), clock.end])

@@ -62,7 +62,7 @@ class Moves(Term):
         return self.weight * float(np.sum(np.diff(values) ** 2))
 
     def transcribe(self, horizon: Horizon, name: str) -> None:
-        horizon.cost += self.weight * ca.sumsqr(horizon.moves(self.control))
+        horizon.cost += self.weight * ca.sumsqr(horizon.moves(self.control) * horizon.counts)
 
 
 class MovesCost(BaseCost):

@@ -1,0 +1,115 @@
+"""What every kind of estimator has in common: the model with its disturbances, and how unsure it is."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from pydantic import Field
+
+from pyctl import units
+from pyctl.compilers.dae import Dae
+from pyctl.errors import InputError
+from pyctl.estimators.sensors import Sensor
+from pyctl.settings import Quantity, Settings, located
+from pyctl.variables import find, matching, with_role
+
+
+@dataclass(frozen=True)
+class Estimate:
+    state: dict[str, float]
+    disturbances: dict[str, float]
+    measured: dict[str, float]
+    """What the sensors would read without their errors."""
+
+
+class Estimator(Protocol):
+    def update(
+        self, time: float, readings: np.ndarray, inputs: np.ndarray, past_inputs: np.ndarray
+    ) -> Estimate:
+        """Once a step. The model's inputs are given as they are now, and as their means over the last step."""
+
+
+@dataclass(frozen=True)
+class Uncertain:
+    """The model with one more state for each disturbance, and the standard deviations of all its errors."""
+
+    model: Dae
+    size: int
+    """How many of the states are the model's own."""
+    sensors: list[str]
+    step: float
+    initial: np.ndarray
+    drift: np.ndarray
+    """In one step."""
+    noise: np.ndarray
+
+    def estimate(self, x: np.ndarray, outputs: np.ndarray) -> Estimate:
+        named = list(zip(self.model.states, x.tolist(), strict=True))
+        disturbances = {name.removesuffix(".disturbance"): value for name, value in named[self.size :]}
+        return Estimate(
+            dict(named[: self.size]), disturbances, dict(zip(self.sensors, outputs.tolist(), strict=True))
+        )
+
+
+class BaseEstimator(Settings):
+    """The [estimator] table. In the names of states, * stands for any text."""
+
+    disturbances: dict[str, Quantity] = Field(default_factory=dict)
+    """Inputs to which an unknown, slowly changing amount is added, and how far that drifts in an hour."""
+    drift: dict[str, Quantity] = Field(default_factory=dict)
+    """How far states stray from the model in an hour. 0.1% of the nominal value, or 0.01 K, if left out."""
+    initial_error: dict[str, Quantity] = Field(default_factory=dict)
+    """How far states may be from the model's start values. 10% of the nominal value, or 1 K, if left out."""
+
+    def build(self, model: Dae, sensors: Mapping[str, Sensor], step: float) -> Estimator:
+        raise NotImplementedError
+
+    def uncertain(self, model: Dae, sensors: Mapping[str, Sensor], step: float) -> Uncertain:
+        if not sensors:
+            raise InputError("An estimator needs something to measure. Add a table under [sensors].")
+        noise = []
+        for name, sensor in sensors.items():
+            variable = find(
+                name, model.variables, f"a variable of {model.name}, so its sensor cannot be used"
+            )
+            if (
+                variable.unit
+                and sensor.source.unit
+                and units.conversion(sensor.source.unit, variable.unit) != (1, 0)
+            ):
+                raise InputError(
+                    f"{name} is in {variable.unit} in the model, but its sensor reads {sensor.source.unit}."
+                )
+            noise.append(max(sensor.noise, 1e-4 * variable.swing))  # a perfect sensor would divide by zero
+        inputs = with_role(model.variables, "input")
+        with located("disturbances"):
+            wander = [
+                _spread(value, find(name, inputs, "an input of the model").unit)
+                for name, value in self.disturbances.items()
+            ]
+        with located("initial_error"):
+            initial = [*_by_state(self.initial_error, model, 0.1), *(5 * value for value in wander)]
+        with located("drift"):
+            drift = np.array([*_by_state(self.drift, model, 0.001), *wander]) * np.sqrt(step / units.HOUR)
+        augmented = model.with_disturbances(list(self.disturbances))
+        return Uncertain(
+            augmented, len(model.states), list(sensors), step, np.array(initial), drift, np.array(noise)
+        )
+
+
+def _spread(quantity: float | str, unit: str | None) -> float:
+    value = units.magnitude(quantity, unit, difference=True)
+    if value <= 0:
+        raise InputError(f"{quantity} must be above zero.")
+    return value
+
+
+def _by_state(given: Mapping[str, float | str], model: Dae, share: float) -> list[float]:
+    values = {name: share * model.variables[name].swing for name in model.states}
+    for pattern, quantity in given.items():
+        values |= {
+            name: _spread(quantity, model.variables[name].unit)
+            for name in matching(pattern, model.states, "a state")
+        }
+    return list(values.values())

@@ -1,0 +1,91 @@
+"""The extended Kalman filter."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+import casadi as ca
+import numpy as np
+
+from pyctl.compilers.dae import Dae
+from pyctl.errors import RunError
+from pyctl.estimators.base import BaseEstimator, Estimate, Estimator, Uncertain
+from pyctl.estimators.sensors import Sensor
+
+
+class KalmanFilter:
+    def __init__(self, uncertain: Uncertain) -> None:
+        self.uncertain = uncertain
+        self.x: np.ndarray | None = None
+        self.z = np.zeros(len(uncertain.model.algebraics))
+        self.covariance = np.diag(uncertain.initial**2)
+        model = uncertain.model
+        t, x, z, u = (
+            ca.MX.sym(name, symbol.numel())
+            for name, symbol in zip("txzu", (model.t, model.x, model.z, model.u), strict=True)
+        )
+
+        elapsed = ca.SX.sym("elapsed")
+        ode, alg = ca.substitute(
+            [model.bound(model.ode), model.bound(model.alg)], [model.t], [model.t + elapsed]
+        )
+        equations = {
+            "t": elapsed,
+            "x": model.x,
+            "z": model.z,
+            "p": ca.vertcat(model.t, model.u),
+            "ode": ca.densify(ode),
+            "alg": alg,
+        }
+        integrator = ca.integrator("predict", "rosenbrock", equations, 0, uncertain.step, {"reltol": 1e-7})
+        end = integrator(x0=x, z0=z, p=ca.vertcat(t, u))
+        self._predict = ca.Function(
+            "predict", [t, x, z, u], [end["xf"], end["zf"], ca.jacobian(end["xf"], x)]
+        )
+
+        consistent = z
+        if model.algebraics:
+            residual = ca.Function("loop", [model.z, model.t, model.x, model.u], [model.bound(model.alg)])
+            consistent = ca.rootfinder("loop", "newton", residual)(z, t, x, u)
+        outputs = model.function(model.stacked(uncertain.sensors))(t, x, consistent, u)
+        self._measure = ca.Function("measure", [t, x, z, u], [outputs, ca.jacobian(outputs, x)])
+
+    def outputs(self, time: float, x: np.ndarray, inputs: np.ndarray) -> np.ndarray:
+        return self._measure(time, x, self.z, inputs)[0].full().ravel()
+
+    def update(
+        self, time: float, readings: np.ndarray, inputs: np.ndarray, past_inputs: np.ndarray
+    ) -> Estimate:
+        uncertain, covariance = self.uncertain, self.covariance
+        try:
+            if self.x is None:
+                x, self.z = uncertain.model.initial_values(time, inputs)
+            else:
+                x, z, transition = (
+                    value.full()
+                    for value in self._predict(time - uncertain.step, self.x, self.z, past_inputs)
+                )
+                x, self.z = x.ravel(), z.ravel()
+                covariance = transition @ covariance @ transition.T + np.diag(uncertain.drift**2)
+            expected, slopes = (value.full() for value in self._measure(time, x, self.z, inputs))
+        except RuntimeError as error:
+            raise RunError(
+                f"The estimator cannot simulate its model at time {time:g} s. Check its start values."
+            ) from error
+        noise = np.diag(uncertain.noise**2)
+        gain = np.linalg.solve(slopes @ covariance @ slopes.T + noise, slopes @ covariance).T
+        kept = np.eye(len(x)) - gain @ slopes
+        self.covariance = kept @ covariance @ kept.T + gain @ noise @ gain.T  # Joseph's form stays positive
+        variables = [uncertain.model.variables[name] for name in uncertain.model.states]
+        self.x = np.clip(
+            x + gain @ (readings - expected.ravel()), [v.min for v in variables], [v.max for v in variables]
+        )
+        return uncertain.estimate(self.x, self.outputs(time, self.x, inputs))
+
+
+class KalmanSettings(BaseEstimator):
+    """An extended Kalman filter."""
+
+    kind: Literal["ekf"]
+
+    def build(self, model: Dae, sensors: Mapping[str, Sensor], step: float) -> Estimator:
+        return KalmanFilter(self.uncertain(model, sensors, step))

@@ -1,0 +1,128 @@
+"""Moving-horizon estimation: the states that best explain the last readings, within their limits."""
+
+import logging
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import casadi as ca
+import numpy as np
+
+from pyctl.clock import is_multiple
+from pyctl.compilers.dae import Dae
+from pyctl.errors import InputError
+from pyctl.estimators.base import BaseEstimator, Estimate, Estimator, Uncertain
+from pyctl.estimators.kalman import KalmanFilter
+from pyctl.estimators.sensors import Sensor
+from pyctl.optimisation.collocation import collocate
+from pyctl.optimisation.program import Program, Solution, SolveFailed
+from pyctl.optimisation.solving import Solver
+from pyctl.settings import PositiveDuration
+
+DEGREE = 3
+log = logging.getLogger("pyctl")
+
+
+@dataclass(frozen=True)
+class _Record:
+    time: float
+    readings: np.ndarray
+    inputs: np.ndarray
+    past_inputs: np.ndarray
+    filtered: np.ndarray
+    covariance: np.ndarray
+
+
+class MovingHorizon:
+    """A Kalman filter runs beside it. It sums up what lies before the window, and stands in until that is full."""
+
+    def __init__(self, uncertain: Uncertain, steps: int) -> None:
+        self.uncertain, self.filter = uncertain, KalmanFilter(uncertain)
+        self.window: deque[_Record] = deque(maxlen=steps + 1)
+        self._last: Solution | None = None
+        self.program = program = Program()
+        model, size = uncertain.model, len(uncertain.model.states)
+
+        def history(key: str, rows: int) -> ca.MX:
+            return program.parameter(
+                (rows, steps), lambda window: np.array([getattr(record, key) for record in window[1:]]).T
+            )
+
+        edges = program.parameter((1, steps + 1), lambda window: [record.time for record in window])
+        prior = program.parameter((size, 1), lambda window: window[0].filtered)
+        root = program.parameter((size, size), lambda window: _square_root(window[0].covariance))
+        # Errors in units of their standard deviations, so that the cost is a plain sum of squares.
+        surprise = program.variable(model.states, 1, 0)
+        strays = program.variable(model.states, steps, 1)
+        drifts = ca.diag(ca.DM(uncertain.drift)) @ strays
+        jumps = ca.horzcat(ca.MX(size, 1), drifts[:, : steps - 1])
+        samples = collocate(
+            program,
+            model,
+            prior + root @ surprise,
+            edges,
+            history("past_inputs", len(model.inputs)),
+            DEGREE,
+            guess=prior,
+            jumps=jumps,
+        )
+        t, x, z = (rows[:, DEGREE - 1 :: DEGREE] for rows in (samples.t, samples.x, samples.z))
+        outputs = model.function(model.stacked(uncertain.sensors)).map(steps)(
+            t, x + drifts, z, history("inputs", len(model.inputs))
+        )
+        misfit = ca.diag(ca.DM(1 / uncertain.noise)) @ (outputs - history("readings", len(uncertain.sensors)))
+        program.objective = ca.sumsqr(surprise) + ca.sumsqr(strays) + ca.sumsqr(misfit)
+        self._latest = x[:, -1] + drifts[:, -1]
+        variables = [model.variables[name] for name in model.states]
+        program.require(
+            model.states,
+            self._latest,
+            0,
+            lower=np.array([v.min for v in variables]),
+            upper=np.array([v.max for v in variables]),
+            scale=np.array([v.swing for v in variables]),
+        )
+        program.model_is_affine = model.nonlinear_equation() is None
+        self._state = ca.Function("state", [program.x, program.p], [self._latest])
+        self._solver = Solver(program)
+
+    def update(
+        self, time: float, readings: np.ndarray, inputs: np.ndarray, past_inputs: np.ndarray
+    ) -> Estimate:
+        filtered = self.filter.update(time, readings, inputs, past_inputs)
+        assert self.filter.x is not None
+        self.window.append(
+            _Record(time, readings, inputs, past_inputs, self.filter.x, self.filter.covariance)
+        )
+        if len(self.window) != self.window.maxlen:
+            return filtered
+        numbers = self.program.numbers(list(self.window))
+        try:
+            self._last = self._solver.solve(numbers, self._last)
+        except SolveFailed as error:
+            log.warning(
+                "The moving-horizon estimate at time %g s failed (%s). The filter's is used.", time, error
+            )
+            return filtered
+        x = self._state(self._last.x, numbers.parameters).full().ravel()
+        return self.uncertain.estimate(x, self.filter.outputs(time, x, inputs))
+
+
+def _square_root(covariance: np.ndarray) -> np.ndarray:
+    deviations = np.sqrt(np.diag(covariance))
+    values, vectors = np.linalg.eigh(covariance / np.outer(deviations, deviations))
+    return deviations[:, None] * (vectors * np.sqrt(values.clip(0))) @ vectors.T
+
+
+class MovingHorizonSettings(BaseEstimator):
+    """A moving-horizon estimator. Unlike the filter, it keeps to the model's `min` and `max` throughout."""
+
+    kind: Literal["mhe"]
+    window: PositiveDuration
+    """How far back it looks."""
+
+    def build(self, model: Dae, sensors: Mapping[str, Sensor], step: float) -> Estimator:
+        if not is_multiple(self.window, step) or not 1 <= round(self.window / step) <= 1000:
+            raise InputError("The window must be a whole number of steps, and at most 1,000.")
+        return MovingHorizon(self.uncertain(model, sensors, step), round(self.window / step))

@@ -1,0 +1,37 @@
+"""What of the plant is measured, and how well."""
+
+from dataclasses import dataclass
+
+from pyctl import units
+from pyctl.errors import InputError
+from pyctl.optimisation.scope import Scope
+from pyctl.settings import Quantity, Settings
+from pyctl.variables import Variable
+
+
+@dataclass(frozen=True)
+class Sensor:
+    source: Variable
+    noise: float
+    bias: float
+
+
+class SensorSettings(Settings):
+    """A table under [sensors], named for the variable that controllers take it to measure."""
+
+    variable: str | None = None
+    """The plant's variable that it really reads, if that has another name."""
+    noise: Quantity = 0.0
+    """The standard deviation of each reading."""
+    bias: Quantity = 0.0
+
+    def bind(self, name: str, scope: Scope) -> Sensor:
+        source = scope.variable(self.variable or name)
+        if name in scope.signals or name in scope.controls:
+            raise InputError("Signals and controls are known without a sensor.")
+        noise, bias = (
+            units.magnitude(value, source.unit, difference=True) for value in (self.noise, self.bias)
+        )
+        if noise < 0:
+            raise InputError("The noise must not be negative.")
+        return Sensor(source, noise, bias)

@@ -1,0 +1,34 @@
+"""The bill in other terms than its currency."""
+
+from typing import Literal
+
+from pyctl import units
+from pyctl.errors import InputError
+from pyctl.loop.kpis.base import BaseKpi, Kpi, converted, total
+from pyctl.optimisation.scope import Scope
+from pyctl.settings import Quantity
+
+
+class BillKpi(BaseKpi):
+    """The sum of the billed costs, or of all. Under the name of its kind, it takes the plain one's place."""
+
+    kind: Literal["bill", "objective"]
+    per: Quantity | None = None
+    """What to divide by: a quantity such as a floor area, or "duration"."""
+    unit: str | None = None
+    """Such as "MEUR", "EUR/m2" or "EUR/h"."""
+
+    def bind(self, scope: Scope) -> Kpi:
+        bill = total(
+            {name: term for name, term in scope.terms.items() if term.billed or self.kind == "objective"},
+            scope.currency,
+        )
+        size, unit = (
+            (scope.clock.duration / units.HOUR, "h")
+            if self.per == "duration"
+            else units.split_quantity(1 if self.per is None else self.per)
+        )
+        if size <= 0:
+            raise InputError("`per` must be above zero.")
+        natural = f"{scope.currency or 1}/({unit})" if unit else scope.currency
+        return converted(lambda trajectory: bill.measure(trajectory) / size, natural, self.unit)

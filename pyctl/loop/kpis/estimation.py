@@ -1,0 +1,32 @@
+"""How well the estimator knows the plant."""
+
+from typing import Literal
+
+import numpy as np
+
+from pyctl.loop.kpis.base import BaseKpi, Kpi
+from pyctl.optimisation.scope import Scope
+from pyctl.optimisation.trajectory import Trajectory
+
+
+class EstimationErrorKpi(BaseKpi):
+    """The mean absolute error of the estimate of a sensor's variable, at the moments of decision."""
+
+    kind: Literal["estimation_error"]
+    variable: str
+
+    def bind(self, scope: Scope) -> Kpi:
+        unit, estimated, clock = (
+            scope.variable(self.variable).unit,
+            scope.variable(f"{self.variable}.estimated").name,
+            scope.clock,
+        )
+
+        def measure(trajectory: Trajectory) -> float:
+            truth = np.r_[trajectory.initial[self.variable], trajectory[self.variable][:-1, -1]]
+            phase = (trajectory.edges[:-1] - clock.begin) / clock.step
+            return float(
+                np.abs(trajectory[estimated][:, 0] - truth)[np.abs(phase - phase.round()) < 1e-9].mean()
+            )
+
+        return Kpi(unit or "", measure)

@@ -1,0 +1,160 @@
+"""The plan for the whole run with perfect foresight, which may also choose parameters and the duration."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from pydantic import Field
+
+from pyctl.compilers.dae import Dae
+from pyctl.errors import InputError, RunError
+from pyctl.forecasts import Forecast
+from pyctl.optimisation.grid import Grid
+from pyctl.optimisation.horizon import Horizon, Opening
+from pyctl.optimisation.planner import Plan, Planner, SolveLog
+from pyctl.optimisation.problem import Observation, Problem
+from pyctl.optimisation.program import Program
+from pyctl.optimisation.transcription import swings
+from pyctl.settings import PositiveDuration, Quantity, Settings, located
+from pyctl.variables import matching
+
+
+class FreeParameter(Settings):
+    min: Quantity | None = None
+    """The parameter's own `min` if left out."""
+    max: Quantity | None = None
+    guess: Quantity | None = None
+    """Where the search starts. The parameter's value if left out."""
+
+
+class FreeDuration(Settings):
+    min: PositiveDuration = 1e-6
+    max: PositiveDuration | None = None
+
+
+class FreeSettings(Settings):
+    """The [free] table: what the optimum chooses besides the controls. Every controller then runs with it."""
+
+    parameters: dict[str, FreeParameter] = Field(default_factory=dict)
+    """By name, in which * stands for any text."""
+    duration: FreeDuration | None = None
+    """`time.duration` is then a guess, and `time.step` sets the number of steps."""
+    cyclic: list[str] = Field(default_factory=list)
+    """States that end as they start. Free the parameters that give their start values."""
+
+
+@dataclass(frozen=True)
+class Design:
+    plan: Plan
+    log: SolveLog
+    parameters: dict[str, float]
+    marginal_values: dict[str, np.ndarray]
+    """For each state, what one more unit adds to the cost, at each of the plan's edges but the first."""
+    is_cyclic: bool
+
+    def marginal_value(self, state: str, time: float) -> float:
+        edges = self.plan.edges
+        period = edges[-1] - edges[0] if self.is_cyclic else None
+        return float(np.interp(time, edges[1:], self.marginal_values[state], period=period))
+
+
+class Designer:
+    def __init__(
+        self, problem: Problem, free: FreeSettings, degree: int | None, mps_file: str | None = None
+    ) -> None:
+        self.problem, self.free, self.program = problem, free, Program()
+        clock, model = problem.scope.clock, problem.model
+        self.parameters: dict[str, ca.MX] = {}
+        self.guesses: dict[str, float] = {}
+        for pattern, settings in free.parameters.items():
+            with located(f"parameters.{pattern}"):
+                for name in matching(
+                    pattern, model.parameters, "a parameter that can be set without compiling again"
+                ):
+                    self._free(name, settings, model)
+        self.model = model.with_inputs(list(self.parameters))
+        duration = None
+        if free.duration:
+            limits: dict[str, Any] = {"lower": free.duration.min, "upper": free.duration.max or math.inf}
+            duration = self.program.variable(
+                ["the duration"], 1, 0, guess=clock.duration, scale=clock.duration, **limits
+            )
+        opening = Opening(self.model, self.parameters, self._initial_state, duration)
+        self.horizon = horizon = Horizon(
+            self.program, problem, Grid.of(clock.duration, {}, clock), degree, opening=opening
+        )
+        self.cyclic = list(
+            dict.fromkeys(
+                name for pattern in free.cyclic for name in matching(pattern, model.states, "a state")
+            )
+        )
+        self._closing = ca.MX(0, 1)
+        if self.cyclic:
+            rows = [model.states.index(name) for name in self.cyclic]
+            labels, drift = (
+                [f"the cycle of {name}" for name in self.cyclic],
+                (horizon.samples.x[:, -1] - horizon.start)[rows],
+            )
+            self._closing = self.program.require(
+                labels, drift, 0, lower=0, upper=0, scale=swings(model, self.cyclic), is_stated=True
+            )
+        self.program.objective = horizon.cost
+        self.planner = Planner(horizon, mps_file)
+
+    def _free(self, name: str, settings: FreeParameter, model: Dae) -> None:
+        variable = model.variables[name]
+        lower, upper, guess = (
+            default if given is None else variable.checked(given)
+            for given, default in (
+                (settings.min, variable.min),
+                (settings.max, variable.max),
+                (settings.guess, variable.start or 0.0),
+            )
+        )
+        if lower > upper:
+            raise InputError("`min` is above `max`.")
+        self.guesses[name] = min(max(guess, lower), upper)
+        scale = variable.swing if variable.origin else max(variable.swing, abs(guess))
+        self.parameters[name] = self.program.variable(
+            [name], 1, 0, lower=lower, upper=upper, guess=guess, scale=scale, origin=variable.origin
+        )
+
+    def _initial_state(self, inputs: ca.MX) -> ca.MX:
+        """By the model's initial equations, in which the free parameters may stand."""
+        model, start, time = self.model, self.model.initialisation, self.problem.scope.clock.begin
+        parts = ca.Function(
+            "start", [start.unknowns, model.t, model.u], [model.bound(start.x), model.bound(start.residual)]
+        )
+        if start.unknowns.is_empty():
+            return parts(ca.MX(0, 1), time, inputs)[0]
+        labels = ["an initial equation"] * start.unknowns.numel()
+        guess = ca.Function("guess", [model.t, model.u], [model.bound(start.guess)])(
+            time, [model.variables[name].start or 0 for name in model.inputs]
+        )
+        state, residual = parts(
+            self.program.variable(labels, 1, 0, guess=guess, scale=start.scale), time, inputs
+        )
+        self.program.require(labels, residual, 0, lower=0, upper=0)
+        return state
+
+    def solve(self, values: Mapping[str, float], forecast: Forecast) -> Design:
+        """`values` are those of the signals and controls as the run starts."""
+        model, planner, time = self.model, self.planner, self.problem.scope.clock.begin
+        known = {**values, **self.guesses}
+        guess, _ = model.initial_values(time, np.array([known[name] for name in model.inputs]))
+        planner.update(Observation(time, values, dict(zip(model.states, guess, strict=True))), forecast)
+        if planner.plan is None:
+            raise RunError(planner.log.failures[-1])
+        marginal_values = planner.value(self.horizon.samples.marginal_values)
+        for name, multiplier in zip(self.cyclic, planner.value(self._closing).ravel(), strict=True):
+            marginal_values[model.states.index(name), -1] = multiplier
+        return Design(
+            planner.plan,
+            planner.log,
+            {name: planner.value(symbol).item() for name, symbol in self.parameters.items()},
+            dict(zip(model.states, marginal_values, strict=True)),
+            bool(self.cyclic),
+        )

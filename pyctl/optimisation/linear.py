@@ -1,0 +1,153 @@
+"""Solves a program whose constraints are linear: as an LP, a QP or a MILP."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from scipy import sparse
+
+from pyctl.files import write_whole
+from pyctl.optimisation.program import Numbers, Program, Solution, SolveFailed
+
+LARGE = 20_000  # unknowns, from which an interior-point method beats a simplex method that starts cold
+
+
+@dataclass(frozen=True)
+class Matrices:
+    """Minimise offset + cost x + x hessian x / 2, with lower <= matrix x <= upper."""
+
+    offset: float
+    cost: np.ndarray
+    hessian: sparse.csc_array
+    matrix: sparse.csc_array
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+def _sparse(matrix: ca.DM) -> sparse.csc_array:
+    result = sparse.csc_array(matrix.sparse())
+    result.eliminate_zeros()
+    return result
+
+
+class LinearSolver:
+    """HiGHS keeps its basis from one solve to the next. QPs and large LPs go to PIQP first."""
+
+    def __init__(self, program: Program) -> None:
+        import highspy
+
+        self.program, x, p = program, program.x, program.p
+        gradient = ca.gradient(program.objective, x)
+        self._vectors = ca.Function("vectors", [x, p], [program.objective, ca.densify(gradient), program.g])
+        self._matrices = ca.Function(
+            "matrices", [x, p], [ca.jacobian(gradient, x), ca.jacobian(program.g, x)]
+        )
+        self._are_constant = not any(self._matrices.sparsity_jac(1, i, True).nnz() for i in (0, 1))
+        self._last: list[sparse.csc_array] = []
+        self._loaded: sparse.csc_array | None = None
+        self._highs: Any = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("threads", 1)
+        self._highs.setOptionValue("mip_rel_gap", 1e-5)
+
+    def matrices(self, numbers: Numbers) -> Matrices:
+        offset, cost, constant = (value.full().ravel() for value in self._vectors(0, numbers.parameters))
+        if not (self._last and self._are_constant):
+            self._last = [_sparse(matrix) for matrix in self._matrices(0, numbers.parameters)]
+        hessian, matrix = self._last
+        return Matrices(
+            offset.item(),
+            cost,
+            hessian,
+            matrix,
+            numbers.constraint_lower - constant,
+            numbers.constraint_upper - constant,
+        )
+
+    def solve(self, numbers: Numbers, start: Solution | None) -> Solution:
+        data = self.matrices(numbers)
+        if not np.isfinite(np.r_[data.cost, data.matrix.data]).all():
+            raise SolveFailed("a coefficient is not a number")
+        is_cold_and_large = self._loaded is None and len(data.cost) > LARGE
+        suits_piqp = not numbers.is_integer.any() and (data.hessian.nnz or is_cold_and_large)
+        if suits_piqp and (solution := _interior_point(data, numbers)):
+            return solution
+        self._load(data, numbers)
+        highs = self._highs
+        highs.run()
+        if highs.modelStatusToString(highs.getModelStatus()) != "Optimal":
+            highs.clearSolver()  # an old basis can be what misleads it
+            highs.run()
+        if (status := highs.modelStatusToString(highs.getModelStatus())) != "Optimal":
+            raise SolveFailed(status.lower())
+        found = highs.getSolution()
+        return Solution(
+            np.array(found.col_value),
+            -np.array(found.col_dual),
+            -np.array(found.row_dual),
+            highs.getObjectiveValue(),
+        )
+
+    def _load(self, data: Matrices, numbers: Numbers) -> None:
+        highs, matrix = self._highs, data.matrix
+        rows, columns = (np.arange(size, dtype=np.int32) for size in matrix.shape)
+        is_plain = not numbers.is_integer.any() and not data.hessian.nnz
+        if (
+            is_plain
+            and self._loaded is not None
+            and (matrix is self._loaded or not (matrix != self._loaded).nnz)
+        ):
+            highs.changeColsCost(len(columns), columns, data.cost)
+            highs.changeColsBounds(len(columns), columns, numbers.lower, numbers.upper)
+            highs.changeRowsBounds(len(rows), rows, data.lower, data.upper)
+            highs.changeObjectiveOffset(data.offset)
+            return
+        basis, hessian = highs.getBasis(), sparse.tril(data.hessian, format="csc")
+        highs.passModel(
+            *(len(columns), len(rows), matrix.nnz, hessian.nnz, 1, 1, 1),  # by columns, triangular, minimise
+            *(data.offset, data.cost, numbers.lower, numbers.upper, data.lower, data.upper),
+            *(matrix.indptr, matrix.indices, matrix.data, hessian.indptr, hessian.indices, hessian.data),
+            numbers.is_integer.astype(np.int32),
+        )
+        if is_plain and basis.valid:
+            highs.setBasis(basis)
+        self._loaded = matrix if is_plain else None
+
+    def write_mps(self, numbers: Numbers, path: Path) -> None:
+        self._loaded = None
+        self._load(self.matrices(numbers), numbers)
+        self._loaded = None
+        with tempfile.TemporaryDirectory() as folder:
+            self._highs.writeModel(str(draft := Path(folder) / "problem.mps"))
+            write_whole(path, draft.read_bytes())
+
+
+def _interior_point(data: Matrices, numbers: Numbers) -> Solution | None:
+    import piqp
+
+    is_equal = data.lower == data.upper
+    is_between = ~is_equal & (np.isfinite(data.lower) | np.isfinite(data.upper))
+    rows = data.matrix.tocsr()
+    solver = piqp.SparseSolver()
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-7
+    solver.settings.eps_duality_gap_rel = 1e-7
+    solver.setup(
+        sparse.csc_matrix(data.hessian),
+        data.cost,
+        sparse.csc_matrix(rows[is_equal]),
+        data.lower[is_equal],
+        sparse.csc_matrix(rows[is_between]),
+        data.lower[is_between],
+        data.upper[is_between],
+        numbers.lower,
+        numbers.upper,
+    )
+    if solver.solve() != piqp.PIQP_SOLVED:
+        return None
+    result, multipliers = solver.result, np.zeros(len(is_equal))
+    multipliers[is_equal], multipliers[is_between] = result.y, result.z_u - result.z_l
+    x = np.clip(result.x, numbers.lower, numbers.upper)
+    return Solution(x, result.z_bu - result.z_bl, multipliers, data.offset + result.info.primal_obj)
