@@ -1,10 +1,12 @@
 """From Modelica source to the controller's model, and to an FMU."""
 
+import os
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Literal, get_args
 
+from pyctl.compilers import openmodelica
 from pyctl.compilers.dae import Dae
 from pyctl.compilers.modelica.sources import ModelSource
 from pyctl.errors import InputError, suggestion
@@ -34,22 +36,28 @@ def _own_digest() -> str:
 
 
 def chosen_compiler(compiler: Compiler) -> Literal["omc", "embedded"]:
-    if compiler not in get_args(Compiler):
-        raise InputError(f"'{compiler}' is not a compiler. {suggestion(compiler, get_args(Compiler))}")
-    if compiler == "omc":
-        raise InputError("OpenModelica was not found. Use --compiler embedded.")
-    return "embedded"
+    """`auto` is what PYCTL_COMPILER says; or else OpenModelica, if it is installed."""
+    name: str = compiler
+    place = ""
+    if compiler == "auto":
+        name, place = os.environ.get("PYCTL_COMPILER") or "auto", "PYCTL_COMPILER: "
+    if name not in get_args(Compiler):
+        raise InputError(f"{place}'{name}' is not a compiler. {suggestion(name, get_args(Compiler))}")
+    return "omc" if name == "omc" or (name == "auto" and openmodelica.find_omc()) else "embedded"
 
 
 def build_fmu(source: ModelSource, compiler: Compiler = "auto") -> Path:
     """The model's FMU in the cache, built if this source has not been built before."""
     import fmpy
 
-    key = digest(source.digest, chosen_compiler(compiler), _own_digest(), fmpy.platform_tuple)
+    omc = openmodelica.require_omc() if chosen_compiler(compiler) == "omc" else None
+    tool = openmodelica.fingerprint(omc, source) if omc else _own_digest()
+    key = digest(source.digest, tool, fmpy.platform_tuple)
 
     def build(folder: Path) -> None:
         from pyctl.compilers.export import export_fmu
 
-        (folder / "model.fmu").write_bytes(export_fmu(load_dae(source), guid=key[:32]))
+        fmu = openmodelica.export_fmu(omc, source) if omc else export_fmu(load_dae(source), guid=key[:32])
+        (folder / "model.fmu").write_bytes(fmu)
 
     return cached("fmu", key, build) / "model.fmu"

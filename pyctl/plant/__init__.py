@@ -1,6 +1,7 @@
-"""Steps an FMU through fmpy."""
+"""Steps any FMU, under the study's names and units."""
 
-from pyctl.plant.fmu import Fmu
+from pyctl.plant.fmu import Fmu, Interface
+from pyctl.plant.naming import Alias, with_aliases
 from pyctl.plant.stepping import Plant
 
-__all__ = ["Fmu", "Plant"]
+__all__ = ["Alias", "Fmu", "Interface", "Plant", "with_aliases"]

@@ -1,76 +1,198 @@
-"""An FMU as a file: what it declares, and its unpacked copy in the cache."""
+"""An FMU as a file: what it declares, and how it is to be run."""
 
 import math
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import fmpy
+import numpy as np
 
 from pyctl.errors import InputError
-from pyctl.files import cached, digest
-from pyctl.variables import Role, Variable
+from pyctl.plant.archive import unpack
+from pyctl.variables import Role, ValueType, Variable
+
+Interface = Literal["model-exchange", "co-simulation"]
 
 _ROLES: dict[str, Role] = {
     "input": "input",
     "output": "output",
     "parameter": "parameter",
     "calculatedParameter": "calculated parameter",
+    "structuralParameter": "calculated parameter",
 }
+_OMC_STATE = "_D_outputAlias_"
+
+
+@dataclass(frozen=True)
+class Port:
+    """Where a number is in the FMU. Outside the FMU, it is `scale` times that number plus `offset`."""
+
+    type: str
+    reference: int
+    index: int = 0
+    starts: tuple[float, ...] = (0.0,)
+    """Of each element, since FMI 3 reads and writes an array as a whole."""
+    scale: float = 1.0
+    offset: float = 0.0
+    switch: "Port | None" = None
+    """The Boolean input that must be true for this input to act."""
 
 
 @dataclass(frozen=True)
 class Fmu:
+    path: Path
     folder: Path
     description: Any
     variables: dict[str, Variable]
+    """Under the study's names and in its units, as are `ports`."""
+    ports: dict[str, Port]
+    own_ports: dict[str, Port]
+    """Under the FMU's names and in its units, in which parameters are given."""
+    interface: Interface
+    substep: float | None = None
 
     @classmethod
     def open(cls, path: Path) -> "Fmu":
-        if not path.is_file():
-            raise InputError(f"The FMU {path} does not exist.")
-        folder = cached("unpacked", digest(path.read_bytes()), lambda target: fmpy.extract(path, target))
-        description = fmpy.read_model_description(folder, validate=False)
+        folder, description = unpack(path)
         states = {variable.derivative.name for variable in description.modelVariables if variable.derivative}
-        variables = {
-            declared.name: _variable(declared, declared.name in states)
-            for declared in description.modelVariables
-            if declared.type in ("Real", "Integer", "Boolean")
-        }
-        return cls(folder, description, variables)
+        variables, ports = {}, {}
+        for declared in description.modelVariables:
+            try:
+                for variable, port in _elements(declared, declared.name in states):
+                    variables[variable.name], ports[variable.name] = variable, port
+            except ValueError as error:
+                raise InputError(f"The FMU {path} declares {declared.name} wrongly: {error}.") from error
+        _merge_output_states(variables, ports)
+        _join_switches(variables, ports)
+        # A foreign solver may be a single Euler step, so only pyctl's own is preferred to model exchange.
+        is_trusted = description.generationTool == "pyctl" or description.modelExchange is None
+        return cls(
+            path,
+            folder,
+            description,
+            variables,
+            ports,
+            ports,
+            "co-simulation" if is_trusted else "model-exchange",
+        )
 
     @property
     def name(self) -> str:
-        return self.description.modelName
+        return self.description.modelName or self.path.stem
 
     @property
     def compiler(self) -> str:
         """What built it."""
         tool = self.description.generationTool or "unknown"
-        return "embedded" if tool == "pyctl" else tool
+        return "embedded" if tool == "pyctl" else "omc" if tool.startswith("OpenModelica") else tool
 
     @property
     def required_inputs(self) -> list[str]:
-        """Those that a study must feed."""
-        return [name for name, variable in self.variables.items() if variable.role == "input"]
+        """Those that a study must feed. Where an overwrite is not fed, the FMU's own controller acts."""
+        switches = {port.switch for port in self.ports.values()}
+        return [
+            name
+            for name, variable in self.variables.items()
+            if variable.role == "input" and not self.ports[name].switch and self.ports[name] not in switches
+        ]
+
+    @property
+    def abilities(self) -> Any:
+        """What the description says of the chosen interface."""
+        offered = {
+            "model-exchange": self.description.modelExchange,
+            "co-simulation": self.description.coSimulation,
+        }
+        if offered[self.interface] is None:
+            others = [name for name, found in offered.items() if found]
+            cause = f"only {others[0]}" if others else "neither model exchange nor co-simulation"
+            raise InputError(f"The FMU {self.path} offers {cause}.")
+        return offered[self.interface]
+
+    def library(self) -> Path:
+        """Its binary for this machine."""
+        identifier = self.abilities.modelIdentifier or ""
+        if not re.fullmatch(r"\w[\w. -]*", identifier):
+            raise InputError(
+                f"The FMU {self.path} has {identifier!r} as its modelIdentifier, which is no name."
+            )
+        places = [self.folder / "binaries" / name for name in (fmpy.platform, fmpy.platform_tuple)]
+        for place in places:
+            if (library := place / f"{identifier}{fmpy.sharedLibraryExtension}").is_file():
+                return library
+        others = sorted(
+            {file.parent.name for file in self.folder.glob("binaries/*/*") if file.parent not in places}
+        )
+        mend = ", or compile its sources with `fmpy compile`" if any(self.folder.glob("sources/*.c")) else ""
+        raise InputError(
+            f"The FMU {self.path} has no binary for this machine ({fmpy.platform_tuple})"
+            f"{', only for ' + ', '.join(others) if others else ''}. Export it again for this platform{mend}."
+        )
 
 
-def _number(text: str | None) -> float | None:
-    return None if text is None else float({"true": 1, "false": 0}.get(text, text))
+def _number(text: str) -> float:
+    return float({"true": 1, "false": 0}.get(text.strip().lower(), text))
 
 
-def _variable(declared: Any, is_state: bool) -> Variable:
-    return Variable(
-        declared.name,
-        _ROLES.get(declared.causality, "local"),
-        declared.type,
-        declared.unit,
-        declared.displayUnit,
-        declared.description or "",
-        _number(declared.start),
-        -math.inf if declared.min is None else float(declared.min),
-        math.inf if declared.max is None else float(declared.max),
-        _number(declared.nominal),
-        is_state,
-        settable=declared.initial == "exact" and declared.variability != "constant",
-    )
+def _value_type(name: str) -> ValueType:
+    return "Real" if name in ("Real", "Float32", "Float64") else "Boolean" if name == "Boolean" else "Integer"
+
+
+def _elements(declared: Any, is_state: bool) -> Iterator[tuple[Variable, Port]]:
+    """A scalar, or each element of an array. Strings, binaries and what ticks with a clock are left out."""
+    if (
+        declared.type in ("String", "Binary", "Clock")
+        or declared.causality == "independent"
+        or declared.clocks
+    ):
+        return
+
+    def attribute(key: str) -> Any:
+        return getattr(declared, key) or getattr(declared.declaredType, key, None) or None
+
+    def limit(key: str, infinity: float) -> float:
+        value = _number(attribute(key) or "inf")
+        return value if abs(value) < 1e60 else infinity  # Modelica's own infinity
+
+    given = [_number(word) for word in (declared.start or "").split()]
+    starts = tuple(np.resize(given, math.prod(declared.shape)).tolist())
+    for i, index in enumerate(np.ndindex(declared.shape)):
+        variable = Variable(
+            f"{declared.name}[{','.join(str(n + 1) for n in index)}]" if index else declared.name,
+            _ROLES.get(declared.causality, "local"),
+            _value_type(declared.type),
+            attribute("unit"),
+            attribute("displayUnit"),
+            declared.description or "",
+            starts[i] if given else None,
+            limit("min", -math.inf),
+            limit("max", math.inf),
+            _number(attribute("nominal") or "0") or None,
+            is_state,
+            settable=declared.initial == "exact"
+            and declared.variability != "constant"
+            and declared.causality not in ("input", "structuralParameter"),
+        )
+        yield variable, Port(declared.type, declared.valueReference, i, starts)
+
+
+def _merge_output_states(variables: dict[str, Variable], ports: dict[str, Port]) -> None:
+    """OpenModelica splits an output that is a state into two variables."""
+    for alias in [name for name in variables if _OMC_STATE in name]:
+        state, port = variables.pop(alias), ports.pop(alias)
+        if (name := alias.replace(_OMC_STATE, "")) in variables:
+            variables[name] = replace(
+                variables[name], is_state=state.is_state, settable=state.settable, start=state.start
+            )
+            ports[name] = port
+
+
+def _join_switches(variables: dict[str, Variable], ports: dict[str, Port]) -> None:
+    """In BOPTEST's FMUs, the input X_u overwrites a signal only while the input X_activate is true."""
+    for name, variable in variables.items():
+        switch = variables.get(f"{name.removesuffix('_u')}_activate")
+        if name.endswith("_u") and switch and variable.role == switch.role == "input":
+            ports[name] = replace(ports[name], switch=ports[switch.name])

@@ -1,18 +1,18 @@
 """A running FMU."""
 
-import logging
+import math
 from collections.abc import Mapping, Sequence
 from types import TracebackType
-from typing import Any, Self
+from typing import Self
 
-import fmpy
 import numpy as np
 from fmpy.fmi1 import FMICallException
 
-from pyctl.errors import RunError
+from pyctl.errors import InputError, RunError
+from pyctl.plant.cosimulation import CoSimulation, Stopped
+from pyctl.plant.exchange import ModelExchange
 from pyctl.plant.fmu import Fmu
-
-log = logging.getLogger("pyctl")
+from pyctl.plant.instance import FATAL, Channel, Instance
 
 
 class Plant:
@@ -21,73 +21,82 @@ class Plant:
     def __init__(
         self, fmu: Fmu, parameters: Mapping[str, float], inputs: Sequence[str], outputs: Sequence[str]
     ) -> None:
-        self.fmu, self.parameters, self.outputs = fmu, parameters, outputs
+        self.fmu, self.parameters, self.inputs, self.outputs = fmu, parameters, inputs, outputs
         self.time = 0.0
-        self._complaints: list[str] = []
-        self._inputs, self._outputs = self._by_type(inputs), self._by_type(outputs)
-
-    def _by_type(self, names: Sequence[str]) -> list[tuple[str, list[int], list[int]]]:
-        """For each type, the positions in `names` and their value references."""
-        references = {
-            variable.name: variable.valueReference for variable in self.fmu.description.modelVariables
-        }
-        positions: dict[str, list[int]] = {}
-        for i, name in enumerate(names):
-            positions.setdefault(self.fmu.variables[name].type, []).append(i)
-        return [(kind, found, [references[names[i]] for i in found]) for kind, found in positions.items()]
-
-    def _log(self, environment: Any, name: bytes, status: int, category: bytes, message: bytes) -> None:
-        text = message.decode(errors="replace")
-        self._complaints.append(text) if status > 1 else log.warning(text)
+        self._is_running = self._is_fatal = False
+        self._held: list[float] = []
 
     def __enter__(self) -> Self:
-        self._instance = fmpy.instantiate_fmu(
-            str(self.fmu.folder), self.fmu.description, "CoSimulation", logger=self._log
+        self._instance = instance = Instance(self.fmu)
+        self._stepper = (CoSimulation if self.fmu.interface == "co-simulation" else ModelExchange)(instance)
+        self._inputs, self._outputs = (
+            Channel(instance, [self.fmu.ports[name] for name in names])
+            for names in (self.inputs, self.outputs)
         )
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        self._instance.freeInstance()
+        self._stepper.close()
+        self._instance.close(terminate=self._is_running, is_fatal=self._is_fatal)
 
-    def _failure(self, error: FMICallException) -> RunError:
-        return RunError(f"The plant {self.fmu.name} stopped. {' '.join(self._complaints) or error}")
-
-    def _write(self, groups: list[tuple[str, list[int], list[int]]], values: np.ndarray) -> None:
-        for kind, positions, references in groups:
-            chosen = values[positions]
-            getattr(self._instance, f"set{kind}")(
-                references, (chosen if kind == "Real" else chosen.round().astype(int)).tolist()
-            )
+    def _failure(self, error: Exception, when: str | None = None) -> RunError:
+        self._is_running = False
+        self._is_fatal = isinstance(error, FMICallException) and error.status == FATAL
+        when = when or f"after time {self._stepper.time:.10g} s"
+        return RunError(
+            " ".join([f"The plant {self.fmu.name} stopped {when}.", *self._instance.complaints, str(error)])
+        )
 
     def start(self, time: float, inputs: np.ndarray) -> None:
-        self.time = time
+        self.time, self._held = time, inputs.tolist()
+        parameters = Channel(self._instance, [self.fmu.own_ports[name] for name in self.parameters])
+        fed = [self.fmu.ports[name] for name in self.inputs]
+        switches = [port.switch for port in fed if port.switch and port.switch not in fed]
         try:
-            self._instance.setupExperiment(startTime=time)
-            self._write(self._by_type(list(self.parameters)), np.array(list(self.parameters.values())))
-            self._instance.enterInitializationMode()
-            self._write(self._inputs, inputs)
-            self._instance.exitInitializationMode()
-        except FMICallException as error:
-            raise self._failure(error) from error
+            parameters.write(np.array(list(self.parameters.values()), float))
+            self._instance.enter_initialisation(time)
+            Channel(self._instance, switches).write(np.ones(len(switches)))
+            self._inputs.write(inputs)
+            self._instance.api.exitInitializationMode()
+            self._is_running = True
+            self._require_taken(parameters.read())
+            self._stepper.start(time)
+        except (FMICallException, Stopped) as error:
+            raise self._failure(error, "while it was initialised") from error
+
+    def _require_taken(self, found: np.ndarray) -> None:
+        for (name, wanted), value in zip(self.parameters.items(), found, strict=True):
+            precision = 1e-6 if self.fmu.own_ports[name].type == "Float32" else 1e-9
+            if not math.isclose(value, wanted, rel_tol=precision):
+                raise InputError(
+                    f"The plant {self.fmu.name} ignores the value {wanted:.10g} of {name}, and starts with "
+                    f"{value:.10g}. Set the parameter from which it is worked out, or export the FMU with this value."
+                )
 
     def set_inputs(self, inputs: np.ndarray) -> None:
-        self._write(self._inputs, inputs)
+        # A change makes a solver start afresh, so a value that stays is not written again.
+        if (values := inputs.tolist()) != self._held:
+            self._held = values
+            try:
+                self._stepper.change_inputs(lambda: self._inputs.write(inputs))
+            except (FMICallException, Stopped) as error:
+                raise self._failure(error) from error
 
     def advance(self, time: float) -> None:
         try:
-            self._instance.doStep(self.time, time - self.time)
-        except FMICallException as error:
+            self._stepper.advance(time)
+        except (FMICallException, Stopped) as error:
             raise self._failure(error) from error
         self.time = time
 
     def read(self) -> np.ndarray:
-        values = np.empty(len(self.outputs))
         try:
-            for kind, positions, references in self._outputs:
-                values[positions] = getattr(self._instance, f"get{kind}")(references)
+            values = self._outputs.read()
         except FMICallException as error:
             raise self._failure(error) from error
         if not np.isfinite(values).all():
-            name = self.outputs[int(np.argmin(np.isfinite(values)))]
-            raise RunError(f"The plant's {name} is not a finite number at time {self.time:g} s.")
+            i = int(np.argmin(np.isfinite(values)))
+            raise RunError(
+                f"The plant's {self.outputs[i]} is not a finite number ({values[i]}) at time {self.time:.10g} s."
+            )
         return values

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,8 +12,8 @@ from pyctl.compilers import Compiler, build_fmu, load_dae
 from pyctl.compilers.dae import Dae
 from pyctl.compilers.modelica.sources import ModelSource
 from pyctl.errors import InputError, suggestion
-from pyctl.plant import Fmu
-from pyctl.settings import Settings, located
+from pyctl.plant import Alias, Fmu, Interface, with_aliases
+from pyctl.settings import Label, PositiveDuration, Settings, located
 from pyctl.variables import Variable
 
 
@@ -32,6 +33,12 @@ class PlantSettings(ModelSettings):
 
     fmu: str | None = None
     """A ready FMU, in place of `model`."""
+    variables: dict[Label, Alias] = Field(default_factory=dict)
+    """By the study's name, the plant's variables that it calls otherwise, or has in another unit."""
+    interface: Interface | None = None
+    """Which side of an FMU to run. Model exchange if it has one, unless pyctl built it."""
+    substep: PositiveDuration | None = None
+    """The longest step that the plant takes at once."""
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
@@ -45,7 +52,10 @@ class PlantSettings(ModelSettings):
             if self.fmu
             else ModelSource.parse(self.model or "", [*self.sources, *more_sources])
         )
-        return load_plant(origin, self.parameters, compiler)
+        fmu, values = load_plant(origin, self.parameters, compiler)
+        fmu = replace(fmu, interface=self.interface or fmu.interface, substep=self.substep)
+        fmu.library()  # so that an FMU that cannot run here is refused before anything runs
+        return with_aliases(fmu, self.variables), values
 
 
 def load_plant(

@@ -1,0 +1,40 @@
+"""Puts into the description of omc's FMU what omc leaves out."""
+
+import io
+import json
+import zipfile
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
+
+from pyctl import units
+
+
+def finished(fmu: Path, name: str) -> bytes:
+    """With display units, and with the name of the user's class in place of the class that extends it."""
+    result = io.BytesIO()
+    with zipfile.ZipFile(fmu) as old, zipfile.ZipFile(result, "w") as new:
+        description = fromstring(old.read("modelDescription.xml"))
+        description.set("modelName", name)
+        for experiment in description.iter("DefaultExperiment"):
+            experiment.attrib.pop("stepSize", None)  # omc's 2 ms, whatever the model
+        if (notes := f"resources/{fmu.stem}_info.json") in old.namelist():
+            known = json.loads(old.read(notes).decode(errors="replace"), strict=False)["variables"]
+            _add_display_units(description, {key: found.get("displayUnit") for key, found in known.items()})
+        text = tostring(description, encoding="UTF-8", xml_declaration=True)
+        for member in old.infolist():
+            new.writestr(member, text if member.filename == "modelDescription.xml" else old.read(member))
+    return result.getvalue()
+
+
+def _add_display_units(description: Element, displays: dict[str, str | None]) -> None:
+    """Plots use them, and they tell a temperature, for which a bare 21 is a mistake, from a difference."""
+    definitions = {node.get("name"): node for node in description.iterfind("UnitDefinitions/Unit")}
+    for variable in description.iter("ScalarVariable"):
+        for value in variable.iter("Real"):
+            unit, display = value.get("unit", ""), displays.get(variable.get("name", ""))
+            is_known = display and unit in definitions and units.is_unit(unit) and units.is_unit(display)
+            if display and is_known and units.compatible(unit, display):
+                value.set("displayUnit", display)
+                if all(node.get("name") != display for node in definitions[unit]):
+                    factor, offset = map(repr, units.conversion(unit, display))
+                    SubElement(definitions[unit], "DisplayUnit", name=display, factor=factor, offset=offset)

@@ -1,0 +1,177 @@
+"""One instance of an FMU's binary: loading it, hearing its messages, and reading and writing numbers."""
+
+import contextlib
+import ctypes
+import itertools
+import logging
+import re
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from fmpy import calloc, fmi2, fmi3, free
+from fmpy.fmi1 import FMICallException
+
+from pyctl.errors import InputError, RunError
+from pyctl.plant.fmu import Fmu, Port
+
+log = logging.getLogger("pyctl")
+
+WARNING, FATAL = 1, 4
+_MOST_WARNINGS = 5
+
+_alive: dict[bytes, "Instance"] = {}
+_numbers = itertools.count(1)
+
+
+@fmi2.fmi2CallbackLoggerTYPE
+def _log_fmi2(environment: Any, name: bytes, status: int, category: bytes, message: bytes) -> None:
+    """fmpy's proxy, which fills in the message's arguments, keeps one logger for the whole process."""
+    if _alive:
+        (_alive.get(name) or next(reversed(_alive.values()))).hear(environment, status, category, message)
+
+
+class Instance:
+    def __init__(self, fmu: Fmu) -> None:
+        self.fmu = fmu
+        self.is_fmi3 = fmu.description.fmiVersion.startswith("3")
+        self.complaints: deque[str] = deque(maxlen=4)
+        self._warnings = 0
+        self._name = f"plant{next(_numbers)}"
+        self.api = self._load()
+        _alive[self._name.encode()] = self
+        try:
+            self._instantiate()
+        except Exception as error:  # fmpy raises a bare Exception
+            del _alive[self._name.encode()]
+            reason = (
+                " ".join(self.complaints)
+                or "It gave no reason; it may need a licence or the tool that made it."
+            )
+            raise RunError(f"The plant {fmu.name} could not be instantiated. {reason}") from error
+
+    def _load(self) -> Any:
+        kinds = (fmi3.FMU3Model, fmi3.FMU3Slave) if self.is_fmi3 else (fmi2.FMU2Model, fmi2.FMU2Slave)
+        library = self.fmu.library()
+        try:
+            with contextlib.chdir("."):  # fmpy stays in the library's folder when it fails
+                return kinds[self.fmu.interface == "co-simulation"](
+                    guid=self.fmu.description.guid or "",
+                    modelIdentifier=self.fmu.abilities.modelIdentifier,
+                    unzipDirectory=str(self.fmu.folder),
+                    instanceName=self._name,
+                    libraryPath=str(library),
+                )
+        except Exception as error:
+            cause = str(error).rpartition(str(library))[2].strip(".: ")
+            if missing := re.search(r"(\S+): cannot open shared object file", cause):
+                raise InputError(
+                    f"The FMU {self.fmu.path} needs the shared library {missing[1]}, which is not on this machine. "
+                    "Install it, or put its folder on LD_LIBRARY_PATH."
+                ) from error
+            raise InputError(
+                f"The binary {library.name} of the FMU {self.fmu.path} cannot be loaded: {cause}."
+            ) from error
+
+    def _instantiate(self) -> None:
+        if self.is_fmi3:
+            self.api.instantiate(logMessage=self.hear)
+            return
+        callbacks = fmi2.fmi2CallbackFunctions()
+        callbacks.logger = _log_fmi2
+        callbacks.allocateMemory = _ALLOCATE
+        callbacks.freeMemory = _FREE
+        with contextlib.suppress(OSError):  # fmpy lacks the proxy on some platforms
+            from fmpy.logging import addLoggerProxy
+
+            addLoggerProxy(ctypes.byref(callbacks))
+        self.api.instantiate(callbacks=callbacks)
+
+    def hear(self, environment: Any, status: int, category: bytes, message: bytes | None) -> None:
+        text = " ".join((message or b"").decode(errors="replace").split())
+        if status > WARNING:
+            if text not in self.complaints:
+                self.complaints.append(text)
+        elif status == WARNING and self._warnings < _MOST_WARNINGS:
+            self._warnings += 1
+            log.warning("%s: %s", self.fmu.name, text)
+        else:
+            log.debug("%s: %s", self.fmu.name, text)
+
+    def function(self, name: str) -> Any:
+        """A function of the standard, without fmpy's wrapper. It returns a status and raises nothing."""
+        return getattr(self.api.dll, f"fmi{3 if self.is_fmi3 else 2}{name}")
+
+    def enter_initialisation(self, time: float) -> None:
+        # No stop time is given: some FMUs fail on reaching it.
+        if self.is_fmi3:
+            self.api.enterInitializationMode(startTime=time)
+        else:
+            self.api.setupExperiment(startTime=time)
+            self.api.enterInitializationMode()
+
+    def close(self, *, terminate: bool, is_fatal: bool) -> None:
+        """After a fatal error, the standard allows no call at all."""
+        if terminate:
+            self.function("Terminate")(self.api.component)
+        if not is_fatal:
+            self.function("FreeInstance")(self.api.component)
+            # Others stay loaded, since many leak or crash when they are unloaded.
+            if self.fmu.abilities.canBeInstantiatedOnlyOncePerProcess:
+                self.api.freeLibrary()
+        del _alive[self._name.encode()]
+
+
+_ALLOCATE, _FREE = fmi2.fmi2CallbackAllocateMemoryTYPE(calloc), fmi2.fmi2CallbackFreeMemoryTYPE(free)
+
+
+class _Buffer:
+    """The ports of one type, with the arguments of their get and set calls made once."""
+
+    def __init__(self, instance: Instance, kind: str, ports: dict[int, Port]) -> None:
+        whole = {port.reference: port.starts for port in ports.values()}
+        firsts = dict(zip(whole, itertools.accumulate(map(len, whole.values()), initial=0), strict=False))
+        self.positions = np.array(list(ports))
+        self.slots = np.array([firsts[port.reference] + port.index for port in ports.values()])
+        self.get, self.set = instance.function(f"Get{kind}"), instance.function(f"Set{kind}")
+        starts = [start for array in whole.values() for start in array]
+        raw = (self.get.argtypes[3]._type_ * len(starts))()
+        self.values = np.ctypeslib.as_array(raw)
+        self.values[:] = starts
+        self.is_real = self.values.dtype.kind == "f"
+        references = (ctypes.c_uint * len(whole))(*whole)
+        self.arguments = (instance.api.component, references, len(whole), raw, len(starts))[
+            : len(self.get.argtypes)
+        ]
+
+
+class Channel:
+    """Reads or writes some ports as one vector, in the units outside the FMU."""
+
+    def __init__(self, instance: Instance, ports: Sequence[Port]) -> None:
+        by_type: dict[str, dict[int, Port]] = {}
+        for i, port in enumerate(ports):
+            kind = port.type.replace("Enumeration", "Int64" if instance.is_fmi3 else "Integer")
+            by_type.setdefault(kind, {})[i] = port
+        self._buffers = [_Buffer(instance, kind, found) for kind, found in by_type.items()]
+        self._scale = np.array([port.scale for port in ports])
+        self._offset = np.array([port.offset for port in ports])
+        self._converts = any((port.scale, port.offset) != (1, 0) for port in ports)
+
+    def read(self) -> np.ndarray:
+        values = np.empty(len(self._scale))
+        for buffer in self._buffers:
+            if (status := buffer.get(*buffer.arguments)) > WARNING:
+                raise FMICallException(buffer.get.__name__, status)
+            values[buffer.positions] = buffer.values[buffer.slots]
+        return values * self._scale + self._offset if self._converts else values
+
+    def write(self, values: np.ndarray) -> None:
+        if self._converts:
+            values = (values - self._offset) / self._scale
+        for buffer in self._buffers:
+            chosen = values[buffer.positions]
+            buffer.values[buffer.slots] = chosen if buffer.is_real else chosen.round()
+            if (status := buffer.set(*buffer.arguments)) > WARNING:
+                raise FMICallException(buffer.set.__name__, status)
