@@ -1,0 +1,99 @@
+"""Where a field's boreholes stand, in what ground, and how their walls respond to a step of heat."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from pyctl import units
+from pyctl.errors import InputError
+from pyctl.settings import PositiveDuration, Settings
+
+MAX_BOREHOLES = 2500
+
+
+def _in(unit: str) -> BeforeValidator:
+    def magnitude(value: Any) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float | str):
+            raise ValueError(f"Expected a number in {unit}, or text with a unit.")
+        try:
+            return units.magnitude(value, unit)
+        except InputError as error:
+            raise ValueError(str(error)) from error
+
+    return BeforeValidator(magnitude)
+
+
+Length = Annotated[float, _in("m")]
+
+
+class Rectangle(Settings):
+    columns: Annotated[int, Field(ge=1, le=MAX_BOREHOLES)]
+    rows: Annotated[int, Field(ge=1, le=MAX_BOREHOLES)]
+    spacing: Annotated[Length, Field(gt=0)]
+
+
+class Layout(Settings):
+    """A borefield file: vertical boreholes of one size, connected in parallel, in uniform ground."""
+
+    description: str = ""
+    positions: Annotated[list[tuple[Length, Length]], Field(min_length=1)] | None = None
+    """The x and y of each borehole."""
+    rectangle: Rectangle | None = None
+    """In place of `positions`."""
+    length: Annotated[Length, Field(ge=1, le=5000)]
+    depth: Annotated[Length, Field(ge=0)] = 1.0
+    """From the surface to the top of a borehole."""
+    radius: Annotated[Length, Field(ge=0.01, le=1)]
+    conductivity: Annotated[float, _in("W/(m.K)"), Field(ge=0.1, le=20)]
+    c_volume: Annotated[float, _in("J/(m3.K)"), Field(ge=1e5, le=1e7)]
+    """The ground's heat capacity, by volume."""
+    R_borehole: Annotated[float, _in("m.K/W"), Field(gt=0)]
+    """From the fluid to the wall, of one metre of borehole."""
+    duration: Annotated[PositiveDuration, Field(ge=365 * units.DAY, le=1000 * 365 * units.DAY)] = (
+        66 * 365 * units.DAY
+    )
+    """The longest time that the chain is fitted to."""
+    nodes: Annotated[int, Field(ge=2, le=16)] | None = None
+    """If left out, as few as fit within 1%."""
+
+    @model_validator(mode="after")
+    def _can_be_drilled(self) -> Self:
+        from scipy.spatial.distance import pdist
+
+        if (self.positions is None) == (self.rectangle is None):
+            raise ValueError("Give either `positions` or `rectangle`.")
+        if len(self.points) > MAX_BOREHOLES:
+            raise ValueError(f"A field has at most {MAX_BOREHOLES} boreholes.")
+        if (nearest := pdist(self.points).min(initial=np.inf)) < 2 * self.radius:
+            raise ValueError(f"Two boreholes are only {nearest:g} m apart, and so overlap.")
+        return self
+
+    @property
+    def points(self) -> np.ndarray:
+        if self.rectangle is None:
+            return np.array(self.positions)
+        return (
+            np.indices((self.rectangle.columns, self.rectangle.rows)).reshape(2, -1).T
+            * self.rectangle.spacing
+        )
+
+    @property
+    def total_length(self) -> float:
+        return len(self.points) * self.length
+
+    @property
+    def diffusivity(self) -> float:
+        return self.conductivity / self.c_volume
+
+    def g_function(self, times: np.ndarray) -> np.ndarray:
+        """Eskilson's g: the walls' rise in temperature, times 2 pi k, for one watt a metre from time zero.
+
+        All walls have one temperature. `times` must rise in small ratios, since each builds on the last.
+        """
+        import pygfunction
+
+        field = pygfunction.borefield.Borefield(self.length, self.depth, self.radius, *self.points.T)
+        return field.evaluate_g_function(
+            self.diffusivity, times, method="equivalent", boundary_condition="UBWT"
+        )

@@ -1,0 +1,29 @@
+"""From a borefield file to a fitted chain and its record."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pyctl.borefields.chain import BorefieldFit, fit_chain
+from pyctl.borefields.layout import Layout
+from pyctl.borefields.record import check_destination, write_record
+from pyctl.errors import InputError
+from pyctl.study.document import Document
+from pyctl.study.validation import validated
+
+
+def borefield(
+    file: str | Path, *, set: Mapping[str, Any] | None = None, out: str | Path | None = None
+) -> BorefieldFit:
+    """Fits a chain of resistances and heat capacities to the g-function of the field that a file describes.
+
+    `set` takes dotted keys of that file. With `out`, such as Field.mo, the chain is written as a Modelica record.
+    """
+    if not Path(file).is_file():
+        raise InputError(f"The borefield file {file} does not exist.")
+    if out is not None:
+        check_destination(Path(out))
+    fit = fit_chain(validated(Layout, Document.load(file).with_values(set or {})))
+    if out is not None:
+        write_record(fit, Path(out))
+    return fit
