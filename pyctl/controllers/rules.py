@@ -70,14 +70,17 @@ class _Pi:
     bias: Operand
     step: float
     integral_time: float
+    limits: tuple[float, float]
+    minus: Operand
     integral: float = 0.0
 
     def __call__(self, time: float, values: Mapping[str, float]) -> float:
         proportional = self.gain * (self.setpoint.of(values) + self.offset.of(values) - values[self.measured])
         wanted = self.bias.of(values) + proportional + self.integral
-        applied = self.control.reachable(wanted, values[self.control.variable.name], self.step)
+        allowed, given = min(max(wanted, self.limits[0]), self.limits[1]), self.minus.of(values)
+        applied = self.control.reachable(allowed - given, values[self.control.variable.name], self.step)
         # Against wind-up, what the limits cut off is taken out of the integral again.
-        self.integral += (proportional + applied - wanted) * self.step / self.integral_time
+        self.integral += (proportional + applied + given - wanted) * self.step / self.integral_time
         return applied
 
 
@@ -95,12 +98,21 @@ class PiLaw(Settings):
     """The control at no error. Its lower limit if left out."""
     integral_time: PositiveDuration | None = None
     """Left out, the law is proportional only."""
+    min: Quantity | None = None
+    """Limits of the law's own, besides those of the control."""
+    max: Quantity | None = None
+    minus: Reference = 0.0
+    """Taken off the limited result: what something else gives already, such as a pump in parallel."""
 
     def bind(self, control: Control, scope: Scope) -> Law:
         measured, target = scope.variable(self.measured), control.variable
         rest = control.lower if np.isfinite(control.lower) else 0.0
         if self.integral_time and self.integral_time < scope.clock.step:
             raise InputError("The integral time must be at least one step.")
+        lower = -np.inf if self.min is None else target.magnitude(self.min)
+        upper = np.inf if self.max is None else target.magnitude(self.max)
+        if lower > upper:
+            raise InputError("`min` is above `max`.")
         return _Pi(
             control,
             self.measured,
@@ -110,6 +122,8 @@ class PiLaw(Settings):
             Operand(None, offset=rest) if self.bias is None else scope.operand(self.bias, target),
             scope.clock.step,
             self.integral_time or np.inf,
+            (lower, upper),
+            scope.operand(self.minus, target, difference=True),
         )
 
 
