@@ -6,14 +6,29 @@ from typing import TYPE_CHECKING, Any
 from pyctl.errors import InputError, PyctlError, RunError
 
 if TYPE_CHECKING:
-    from pyctl.api import Results, build, inspect, load_results, report, run, simulate, studies
+    from pyctl.api import (
+        Results,
+        borefield,
+        build,
+        certify,
+        identify,
+        inspect,
+        load_results,
+        report,
+        run,
+        simulate,
+        studies,
+    )
 
 __all__ = [
     "InputError",
     "PyctlError",
     "Results",
     "RunError",
+    "borefield",
     "build",
+    "certify",
+    "identify",
     "inspect",
     "load_results",
     "report",

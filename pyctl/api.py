@@ -17,7 +17,10 @@ from pyctl.files import write_whole
 from pyctl.loop import open_loop
 from pyctl.loop.closed_loop import World
 from pyctl.plant import Fmu
+from pyctl.study.borefield import borefield as borefield
+from pyctl.study.certify import certify as certify
 from pyctl.study.document import Document, built_in_studies
+from pyctl.study.identified import Identified, check_folder
 from pyctl.study.inputs import input_signals
 from pyctl.study.models import load_model, load_plant
 from pyctl.study.results import Results, Summary
@@ -83,6 +86,34 @@ def run(
     if failed := [f"{run.label}: {run.error}" for run in results.summary.runs if run.error]:
         raise RunError("\n".join(failed), partial=results)
     return results
+
+
+def identify(
+    file: PathLike,
+    *,
+    set: Mapping[str, Any] | None = None,
+    compiler: Compiler = "auto",
+    out: PathLike | None = None,
+    progress: Callable[[str, float], object] | None = None,
+) -> Identified:
+    """Fits a model's parameters to measured series, as an identification file describes.
+
+    `set` takes dotted keys of that file. With `out`, the result and a report are stored there, and a
+    study can extend its plant.toml or model.toml. `progress` is told each stage and its share that is done.
+    """
+    from pyctl.reporting.identification import render
+    from pyctl.study.identify import Identification
+
+    if not Path(file).is_file():
+        raise InputError(f"The identification file {file} does not exist.")
+    if out is not None:
+        check_folder(Path(out))
+    document = Document.load(file).with_values(set or {})
+    result = Identification(document, compiler).run(progress or (lambda stage, share: None))
+    if out is not None:
+        result.save(Path(out))
+        write_whole(Path(out) / REPORT, render(result))
+    return result
 
 
 def load_results(folder: PathLike) -> Results:

@@ -1,8 +1,9 @@
 """What is known of a model's variable, whether it comes from Modelica source or from an FMU."""
 
+import itertools
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -79,6 +80,11 @@ def matching(pattern: str, names: Iterable[str], what: str) -> list[str]:
     if found := [name for name in names if expression.fullmatch(name)]:
         return found
     raise InputError(f"'{pattern}' is not {what}. {suggestion(pattern, names)}")
+
+
+def elements_of(array: str, names: Container[str]) -> list[str]:
+    """Those of a one-dimensional array, in order."""
+    return list(itertools.takewhile(names.__contains__, (f"{array}[{i}]" for i in itertools.count(1))))
 
 
 def with_role(variables: Mapping[str, Variable], *roles: Role) -> dict[str, Variable]:

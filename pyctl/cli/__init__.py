@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from pyctl.cli import data, doctor, models, studies
+from pyctl.cli import borefield, certify, data, doctor, identify, models, studies
 from pyctl.errors import InputError, PyctlError
 
 app = typer.Typer(
@@ -19,6 +19,9 @@ for _command in (
     models.simulate,
     models.inspect,
     data.data,
+    identify.identify,
+    borefield.borefield,
+    certify.certify,
     studies.report,
     doctor.doctor,
 ):

@@ -57,7 +57,7 @@ class MpcSettings(PlanningSettings):
 
     @property
     def lookahead(self) -> float:
-        return self.horizon
+        return 0.0 if self.stop_at_end else self.horizon
 
     def grid(self, problem: Problem) -> Grid:
         clock = problem.scope.clock

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from pyctl.files import write_whole
+from pyctl.optimisation.buffered import Buffered
 from pyctl.optimisation.program import Numbers, Program, Solution, SolveFailed
 
 LARGE = 20_000  # unknowns, from which an interior-point method beats a simplex method that starts cold
@@ -41,7 +42,9 @@ class LinearSolver:
 
         self.program, x, p = program, program.x, program.p
         gradient = ca.gradient(program.objective, x)
-        self._vectors = ca.Function("vectors", [x, p], [program.objective, ca.densify(gradient), program.g])
+        self._vectors = Buffered(
+            ca.Function("vectors", [x, p], [ca.densify(program.objective), ca.densify(gradient), program.g])
+        )
         self._matrices = ca.Function(
             "matrices", [x, p], [ca.jacobian(gradient, x), ca.jacobian(program.g, x)]
         )
@@ -54,7 +57,7 @@ class LinearSolver:
         self._highs.setOptionValue("mip_rel_gap", 1e-5)
 
     def matrices(self, numbers: Numbers) -> Matrices:
-        offset, cost, constant = (value.full().ravel() for value in self._vectors(0, numbers.parameters))
+        offset, cost, constant = (value.copy() for value in self._vectors(0, numbers.parameters))
         if not (self._last and self._are_constant):
             self._last = [_sparse(matrix) for matrix in self._matrices(0, numbers.parameters)]
         hessian, matrix = self._last

@@ -1,4 +1,4 @@
-"""Solves a program with IPOPT, starting from the last solution where there is one."""
+"""Solves a nonlinear program: from the last solution by SQP or else IPOPT, and by a cold IPOPT as the last resort."""
 
 from functools import cached_property
 from typing import Any
@@ -7,6 +7,7 @@ import casadi as ca
 import numpy as np
 
 from pyctl.optimisation.program import Numbers, Program, Solution, SolveFailed
+from pyctl.optimisation.sequential import SequentialSolver
 
 _OPTIONS = {
     "print_level": 0,
@@ -50,6 +51,8 @@ def _run(solver: ca.Function, numbers: Numbers, **arguments: Any) -> dict[str, n
 class NonlinearSolver:
     def __init__(self, program: Program) -> None:
         self.program = program
+        self._sequential: SequentialSolver | None = None
+        self._misses = self._rest = 0
 
     @cached_property
     def _cold(self) -> ca.Function:
@@ -59,7 +62,22 @@ class NonlinearSolver:
     def _warm(self) -> ca.Function:
         return _ipopt(self.program.x, self.program.objective, self.program.g, self.program.p, _WARM)
 
+    def _try_sequential(self, numbers: Numbers, start: Solution) -> Solution | None:
+        """Where SQP keeps failing, it is tried less and less often."""
+        self._rest -= 1
+        if self._rest >= 0:
+            return None
+        self._sequential = self._sequential or SequentialSolver(
+            self.program, numbers.constraint_lower == numbers.constraint_upper
+        )
+        solution = self._sequential.solve(numbers, start)
+        self._misses = 0 if solution else self._misses + 1
+        self._rest = min(self._misses - 2, 20)
+        return solution
+
     def solve(self, numbers: Numbers, start: Solution | None) -> Solution:
+        if start is not None and (solution := self._try_sequential(numbers, start)):
+            return solution
         result = None
         if start is not None:
             try:

@@ -10,6 +10,7 @@ import numpy as np
 
 from pyctl.errors import InputError
 from pyctl.forecasts import Forecast
+from pyctl.optimisation.buffered import Buffered
 from pyctl.optimisation.horizon import Horizon
 from pyctl.optimisation.linear import LinearSolver
 from pyctl.optimisation.problem import Observation, Situation
@@ -70,9 +71,9 @@ class Planner:
             raise InputError(f"MPS holds linear problems only, and this one is not, because of {cause}.")
 
     @cached_property
-    def _outcome(self) -> ca.Function:
-        results = [self.horizon.edges, ca.vertcat(*self.horizon.controls.values())]
-        return ca.Function("outcome", [self.program.x, self.program.p], results)
+    def _outcome(self) -> Buffered:
+        results = [self.horizon.edges, ca.densify(ca.vertcat(*self.horizon.controls.values()).T)]
+        return Buffered(ca.Function("outcome", [self.program.x, self.program.p], results))
 
     def update(self, now: Observation, forecast: Forecast) -> None:
         """Replaces the plan, or logs why there is no new one."""
@@ -92,9 +93,14 @@ class Planner:
         except SolveFailed as error:
             self.log.failures.append(self._explained(error, numbers, edges))
         else:
-            times, controls = (result.full() for result in self._outcome(solution.x, numbers.parameters))
+            times, controls = (result.copy() for result in self._outcome(solution.x, numbers.parameters))
             self.plan = Plan(
-                times.ravel(), dict(zip(self.problem.controls, controls, strict=True)), solution, numbers
+                times,
+                dict(
+                    zip(self.problem.controls, controls.reshape(len(self.problem.controls), -1), strict=True)
+                ),
+                solution,
+                numbers,
             )
         self.log.durations.append(time.perf_counter() - began)
 

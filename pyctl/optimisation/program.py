@@ -9,6 +9,8 @@ from typing import Any, Literal
 import casadi as ca
 import numpy as np
 
+from pyctl.optimisation.buffered import Buffered
+
 
 @dataclass(frozen=True)
 class Block:
@@ -169,7 +171,7 @@ class Program:
         return _stacked([symbol for symbol, _ in self._parameters])
 
     @cached_property
-    def _numbers(self) -> ca.Function:
+    def _numbers(self) -> Buffered:
         sides = [
             (blocks, side) for blocks in (self.variables, self.constraints) for side in ("lower", "upper")
         ]
@@ -177,7 +179,7 @@ class Program:
             _stacked([getattr(block, key) for block in blocks])
             for blocks, key in [*sides, (self.variables, "guess")]
         ]
-        return ca.Function("numbers", [self.p], results)
+        return Buffered(ca.Function("numbers", [self.p], results))
 
     def numbers(self, situation: Any) -> Numbers:
         parameters = np.concatenate(
@@ -190,9 +192,7 @@ class Program:
         return entries(self.variables, lambda block: block.is_integer)
 
     def numbers_at(self, parameters: np.ndarray) -> Numbers:
-        return Numbers(
-            parameters, self._is_integer, *(result.full().ravel() for result in self._numbers(parameters))
-        )
+        return Numbers(parameters, self._is_integer, *(result.copy() for result in self._numbers(parameters)))
 
 
 def entries(blocks: list[Block], chosen: Callable[[Block], bool]) -> np.ndarray:

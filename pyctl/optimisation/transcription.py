@@ -36,7 +36,8 @@ def radau(degree: int) -> tuple[np.ndarray, ca.DM, np.ndarray]:
     """The points in (0, 1], the slopes there of the polynomials through them and 0, and the weights."""
     points = ca.collocation_points(degree, "radau")
     slopes, _, weights = ca.collocation_coeff(points)
-    return np.array(points), slopes, weights.full().ravel()
+    # CasADi gives the single point of degree 1 a weight of one half.
+    return np.array(points), slopes, weights.full().ravel() / weights.full().sum()
 
 
 def point_times(edges: ca.MX, points: np.ndarray) -> ca.MX:

@@ -5,8 +5,10 @@ from pathlib import Path
 
 import jinja2
 
-from pyctl.reporting import comparison, series
+from pyctl.reporting import comparison, series, sweep
+from pyctl.reporting.arrays import array_over_time
 from pyctl.reporting.bars import kpi_bars
+from pyctl.reporting.duration import MAX_CURVES, load_duration
 from pyctl.reporting.style import as_image, colours, styled, unit_text
 from pyctl.study.results import Results, case_label
 
@@ -26,6 +28,14 @@ def _pictures(results: Results) -> list[Picture]:
     finished = comparison.by_case(summary)
     if len(finished) == 1 and len(runs := next(iter(finished.values()))) > 1:
         pictures.append(Picture("", as_image(kpi_bars(runs, palette))))
+    good = [run for runs in finished.values() for run in runs]
+    if key := sweep.swept_key(good):
+        pictures.append(Picture("From case to case", as_image(sweep.kpis_against(key, good, palette))))
+    if summary.durations and good:
+        drawn = good[:: (len(good) - 1) // MAX_CURVES + 1]
+        frames = [(run, results.trajectory(run.controller, run.case)) for run in drawn]
+        for name in summary.durations:
+            pictures.append(Picture(f"Duration of {name}", as_image(load_duration(name, frames, palette))))
     cases = list(dict.fromkeys(case_label(run.case) for run in summary.runs))
     for case in cases if len(cases) <= MAX_CASES_DRAWN else [cases[0], cases[-1]]:
         frames = [
@@ -41,6 +51,9 @@ def _pictures(results: Results) -> list[Picture]:
                     f"Over time{f': {case}' * bool(case)}", as_image(figure), series.caption(frames[0][1])
                 )
             )
+        for array in summary.arrays if frames else ():
+            figure = array_over_time(array, frames, summary.zone)
+            pictures.append(Picture(f"{array} over time{f': {case}' * bool(case)}", as_image(figure)))
     return pictures
 
 

@@ -198,6 +198,10 @@ class Case:
             values |= {
                 f"time.{key}": length * chosen["duration"] / clock.duration for key, length in lengths.items()
             }
+            for name, settings in self.study.controllers.items():  # they keep their number of steps
+                for key in ("horizon", "replan"):
+                    if length := getattr(settings, key, None):
+                        values[f'controllers."{name}".{key}'] = length * chosen["duration"] / clock.duration
         case = Case(self.document.with_values(values, "--free"), self.compiler, self.context.sample, design)
         case.chosen = chosen
         return case

@@ -6,6 +6,7 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from pyctl.settings import located
 
 BUILT_IN = Path(__file__).with_name("built_in")
 MAX_BYTES = 1_000_000
+MAX_LAYERS = 50
 Key = tuple[str | int, ...]
 Table = dict[str, Any]
 
@@ -82,7 +84,7 @@ def _normalised(value: Any, folder: Path, key: str = "", parent: str = "") -> An
         return [
             _absolute(inner, folder) if key in _PATH_KEYS else _normalised(inner, folder) for inner in value
         ]
-    return _absolute(value, folder) if key in (*_PATH_KEYS, "mps_file") else value
+    return _absolute(value, folder) if key in (*_PATH_KEYS, "mps_file", "policy_file") else value
 
 
 def _absolute(value: Any, folder: Path) -> Any:
@@ -122,9 +124,9 @@ class Document:
     @classmethod
     def load(cls, study: str | Path, _heirs: tuple[Path, ...] = ()) -> "Document":
         path = find_study(study)
-        if path.resolve() in _heirs or len(_heirs) > 50:
-            chain = " extends ".join(heir.name for heir in (*_heirs, path))
-            raise InputError(f"{path}: studies cannot extend each other in a circle: {chain}.")
+        if path.resolve() in _heirs or len(_heirs) > MAX_LAYERS:
+            circle = " extends ".join(heir.name for heir in (*_heirs, path))
+            raise InputError(f"{path}: studies cannot extend each other in a circle: {circle}.")
         text = _read_text(path)
         try:
             table = _normalised(tomllib.loads(text), path.parent)
@@ -135,11 +137,18 @@ class Document:
         if "extends" not in table:
             return own
         with own.at("extends"):
-            if not isinstance(parent := table.pop("extends"), str) or "\0" in parent:
-                raise InputError("Expected the name or the path of one study.")
-            parent_path = find_study(parent, path.parent)
-        base = cls.load(parent_path, (*_heirs, path.resolve()))
-        return cls(name, _merged(base.table, table, whole_signals=True), own.texts + base.texts)
+            parents = parents if isinstance(parents := table.pop("extends"), list) else [parents]
+            if not all(isinstance(parent, str) and "\0" not in parent for parent in parents):
+                raise InputError("Expected the name or the path of a study, or a list of them.")
+            paths = [find_study(parent, path.parent) for parent in parents]
+        merged = cls(name, {}, ())
+        for layer in chain((cls.load(parent, (*_heirs, path.resolve())) for parent in paths), [own]):
+            merged = cls(
+                name, _merged(merged.table, layer.table, whole_signals=True), layer.texts + merged.texts
+            )
+            if len(merged.texts) > MAX_LAYERS:
+                raise InputError(f"{path}: a study can be made of at most {MAX_LAYERS} files.")
+        return merged
 
     def with_values(self, values: Mapping[str, Any], origin: str = "--set") -> "Document":
         """With dotted keys set. Paths among them count from the working folder."""

@@ -98,6 +98,8 @@ class Summary(_Record):
     zone: str
     credits: list[str] = Field(default_factory=list)
     plots: list[list[str]] = Field(default_factory=list)
+    durations: list[str] = Field(default_factory=list)
+    arrays: list[str] = Field(default_factory=list)
     runs: list[Run] = Field(default_factory=list)
 
     @classmethod

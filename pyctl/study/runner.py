@@ -16,6 +16,7 @@ from pyctl.study.bundle import Bundle
 from pyctl.study.case import Case
 from pyctl.study.document import Document
 from pyctl.study.jobs import Job, Outcome
+from pyctl.study.payback import Appraisal, add_paybacks
 from pyctl.study.results import Column, Results, Run, SolverSummary, Summary, Value
 from pyctl.study.store import Store, versions
 
@@ -33,6 +34,7 @@ class _Pending:
     case_key: str
     samples: int
     kpi_units: dict[str, str]
+    appraisal: Appraisal | None
     outcomes: dict[int, Outcome] = field(default_factory=dict)
 
 
@@ -63,6 +65,8 @@ def run_study(
             versions=versions(),
             zone=case.study.time.zone,
             plots=case.plots,
+            durations=case.study.report.durations,
+            arrays=case.study.report.arrays,
         )
         summary.credits = list(dict.fromkeys([*summary.credits, *case.context.credits]))
     assert summary is not None
@@ -90,6 +94,9 @@ def run_study(
         if len(each.outcomes) == each.samples:
             store.add(_completed(each), each.outcomes[0].frame)
             each.outcomes.clear()
+    if appraisals := {each.run.label: each.appraisal for each in pending if each.appraisal}:
+        add_paybacks(summary.runs, appraisals)
+        store.write_summary()
     return store.results
 
 
@@ -136,9 +143,10 @@ def _prepared(case: Case, name: str, varied: dict[str, Any]) -> _Pending:
         inputs=case.hashes,
         fingerprint=digest(case.fingerprint, name),
     )
-    return _Pending(
-        run, case.document, case.fingerprint, study.samples, {key: kpi.unit for key, kpi in case.kpis.items()}
-    )
+    kpi_units = {key: kpi.unit for key, kpi in case.kpis.items()}
+    with case.document.at("payback"):
+        appraisal = study.payback.bind(kpi_units, study.time.duration) if study.payback else None
+    return _Pending(run, case.document, case.fingerprint, study.samples, kpi_units, appraisal)
 
 
 def _completed(pending: _Pending) -> Run:

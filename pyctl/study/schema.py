@@ -15,6 +15,7 @@ from pyctl.settings import Label, Settings
 from pyctl.signals import SignalSettings
 from pyctl.signals.datasets import Dataset
 from pyctl.study.models import ModelSettings, PlantSettings
+from pyctl.study.payback import PaybackSettings
 
 
 class ReportSettings(Settings):
@@ -22,6 +23,10 @@ class ReportSettings(Settings):
 
     plots: list[list[str]] | None = None
     """The variables and signals of each plot. If left out, those of the costs, and then the inputs."""
+    durations: list[str] = Field(default_factory=list)
+    """Variables to draw sorted from the highest value down, as a load duration curve."""
+    arrays: list[str] = Field(default_factory=list)
+    """Arrays to draw in colours over time, such as the layers of a tank."""
     record: list[str] = Field(default_factory=list)
     """Variables to store besides the outputs, the states, and those that the study names."""
 
@@ -48,5 +53,6 @@ class Study(Settings):
     """If there are any, controllers see nothing else of the plant."""
     estimator: EstimatorSettings | None = None
     kpis: dict[Label, KpiSettings] = Field(default_factory=dict)
+    payback: PaybackSettings | None = None
     controllers: Annotated[dict[Label, ControllerSettings], Field(min_length=1)]
     report: ReportSettings = ReportSettings()

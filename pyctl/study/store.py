@@ -72,7 +72,7 @@ class Store:
                 summary.runs = [run for run in earlier.runs if (self.folder / run.file).is_file()]
             elif earlier.runs:
                 self._move_aside(self.folder, earlier)
-        self._write_summary()
+        self.write_summary()
         write_whole(self.folder / STUDY, text)
 
     def _move_aside(self, folder: Path, earlier: Summary) -> None:
@@ -85,7 +85,7 @@ class Store:
             folder / SUMMARY,
         ]:  # copied first, so that they are whole somewhere at any moment
             shutil.copy2(file, target)
-        self._write_summary()
+        self.write_summary()
         for file in files:
             file.unlink()
 
@@ -103,7 +103,7 @@ class Store:
             self._keep(run, frame)
         # In the order of the study, however they finish.
         summary.runs = sorted([*summary.runs, run], key=lambda other: self._order.get(other.label, -1))
-        self._write_summary()
+        self.write_summary()
 
     def _keep(self, run: Run, frame: pd.DataFrame) -> None:
         frame = frame[["time", *run.columns]]
@@ -114,7 +114,7 @@ class Store:
             units = {"time": "s"} | {name: column.unit for name, column in run.columns.items()}
             write_whole(self.folder / run.file, csv_text(dated, units))
 
-    def _write_summary(self) -> None:
+    def write_summary(self) -> None:
         if self.folder is not None:
             write_whole(
                 self.folder / SUMMARY, self.results.summary.model_dump_json(indent=1, exclude_none=True)

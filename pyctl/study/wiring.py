@@ -14,6 +14,7 @@ from pyctl.plant import Fmu
 from pyctl.signals import Signal, SignalContext
 from pyctl.study.document import Document
 from pyctl.study.schema import Study
+from pyctl.variables import elements_of
 
 
 def signals(study: Study, document: Document, context: SignalContext) -> dict[str, Signal]:
@@ -77,7 +78,11 @@ def plots(study: Study, document: Document, scope: Scope, terms: Mapping[str, Te
             if set(names).difference(*chosen):
                 chosen.append(names)
     with document.at("report"):
-        for names in [*chosen, *([name] for name in study.report.record)]:
+        arrays = {array: elements_of(array, scope.variables) for array in study.report.arrays}
+        if absent := [array for array, elements in arrays.items() if not elements]:
+            raise InputError(f"'{absent[0]}' is not a one-dimensional array of the plant.")
+        singles = ([name] for name in [*study.report.record, *study.report.durations])
+        for names in [*chosen, *singles, *arrays.values()]:
             for name in names:
                 units.conversion(scope.variable(name).unit, scope.variable(names[0]).unit)
     return [names for names in chosen if names]

@@ -46,7 +46,8 @@ def test_holding_a_room_warm_costs_its_steady_loss(run):
 @pytest.mark.parametrize(("degree", "tolerance"), [(1, 0.2), (2, 2e-3), (3, 2e-5)])
 def test_collocation_converges_with_its_degree(run, degree, tolerance):
     # der(x) = -x^2 + u, kept at u = 0 by its cost, has x(t) = 1/(1 + t).
-    model = "model Decay input Real u(min = 0); output Real x(start = 1, fixed = true); equation der(x) = -x^2 + u; end Decay;"
+    model = """model Decay input Real u(min = 0); output Real x(start = 1, fixed = true);
+    equation der(x) = -x^2 + u; end Decay;"""
     rest = f"""controls.u = {{}}
     costs.effort = {{ kind = "integral", variable = "u" }}
     controllers.optimum.degree = {degree}
@@ -215,7 +216,9 @@ def test_co2_and_moves_are_weighed_against_the_bill(run):
     )
 
 
-COLD_SNAP = 'signals.T_out = { daily = { "00:00" = 0, "04:00" = -90, "05:00" = 0 }, unit = "degC" }\ncontrols.Q.max = "2.5 kW"'
+COLD_SNAP = """signals.T_out = { daily = { "00:00" = 0, "04:00" = -90, "05:00" = 0 }, unit = "degC" }
+controls.Q.max = "2.5 kW"
+"""
 
 
 @pytest.mark.parametrize("nonlinearity", ["0", "1e-9*T^2"])
@@ -230,6 +233,16 @@ def test_a_failed_solve_falls_back_and_names_the_constraint_and_time(run, nonlin
 
 
 def test_an_optimum_that_does_not_exist_fails_the_run_but_not_the_others(run):
-    with pytest.raises(pyctl.RunError, match="optimum: .*'warm' on T cannot be met") as failure:
+    with pytest.raises(pyctl.RunError, match=r"optimum: .*'warm' on T cannot be met") as failure:
         run(COLD_SNAP)
     assert list(failure.value.partial.kpis.index) == ["rules", "mpc"]
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3])
+@pytest.mark.parametrize(("weight", "heat"), [(0.045, 0), (0.7, 2000)])
+def test_a_soft_limit_is_weighed_as_it_is_billed(run, degree, weight, heat):
+    # Over one step, a kelvin-hour at its end costs about 0.52 EUR of heat; more points see less of it.
+    study = f"""time = {{ duration = "1h" }}
+    constraints.warm.weight = {weight * (1 if degree == 1 else 4)}
+    controllers.optimum.degree = {degree}"""
+    assert run(study, only="optimum").trajectory("optimum").Q.iloc[-1] == pytest.approx(heat, abs=1e-3)

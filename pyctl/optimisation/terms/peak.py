@@ -141,17 +141,22 @@ class PeakCost(BaseCost):
     price: Quantity
     """Such as "47 NOK/kW/month". A part of a period pays its share, with 30 days to a month."""
     window: PositiveDuration = units.HOUR
-    period: Period = "month"
+    period: Literal[Period, "run"] = "month"
+    """The calendar's months or years, or the whole run: a contract year that starts on any day."""
     billed: bool = True
 
     def bind(self, scope: Scope) -> Peak:
         clock, power = scope.clock, scope.variable(self.power)
-        price = scope.price(self.price, units.product(power.unit, self.period))
+        per = "year" if self.period == "run" else self.period
+        price = scope.price(self.price, units.product(power.unit, per))
         if price.name is not None or price.offset < 0:
             raise InputError("A peak's price must be a quantity, and not negative.")
         if not clock.interval <= self.window <= 28 * DAY:
             raise InputError("The window must be at least one output interval, and at most 28 days.")
-        periods, shares = clock.billing_periods(self.period)
+        if self.period == "run":
+            periods, shares = np.array([clock.begin, clock.end]), np.array([clock.duration / (365 * DAY)])
+        else:
+            periods, shares = clock.billing_periods(self.period)
         # A controller may look past the end of the run: it then sees the last period go on.
         windows = clock.boundaries(self.window, clock.begin, clock.end + scope.lookahead + self.window)
         windows = np.unique(np.r_[np.maximum(windows, clock.begin), clock.end])
