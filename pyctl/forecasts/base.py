@@ -1,6 +1,7 @@
 """What every kind of forecast has in common."""
 
-from typing import Protocol
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, ClassVar, Protocol
 
 import numpy as np
 
@@ -21,6 +22,17 @@ class Predictor(Protocol):
 class BaseForecast(Settings):
     """A table under a controller's `forecasts`, named for a signal."""
 
+    if TYPE_CHECKING:  # as a field, it would make a kind of every base class
+        kind: str
+
+    reads_future: ClassVar[bool] = False
+    """Whether it is made from the true future, which no real controller has."""
+
+    @property
+    def has_spread(self) -> bool:
+        """Whether its samples differ from each other."""
+        return True
+
     @property
     def history(self) -> float:
         """How far before the run it needs the signals."""
@@ -28,3 +40,9 @@ class BaseForecast(Settings):
 
     def build(self, name: str, truth: Signal, context: SignalContext) -> Predictor:
         raise NotImplementedError
+
+    def build_among(
+        self, name: str, truth: Signal, context: SignalContext, known: Mapping[str, Predictor]
+    ) -> Predictor:
+        """For a kind that also uses what the controller expects of other signals."""
+        return self.build(name, truth, context)

@@ -1,7 +1,7 @@
 """The future as a controller sees it at one time."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,10 +29,13 @@ class Forecast:
 def predictors(
     settings: Mapping[str, BaseForecast], signals: Mapping[str, Signal], context: SignalContext
 ) -> dict[str, Predictor]:
-    found: dict[str, Predictor] = {name: Perfect(signal) for name, signal in signals.items()}
+    context = replace(context, signals=dict(signals))  # in the units in which they are forecast
+    found: dict[str, Predictor] = {
+        name: Perfect(signal) for name, signal in signals.items() if name not in settings
+    }
     for name, forecast in settings.items():
         with located(f"forecasts.{name}"):
             if name not in signals:
                 raise InputError(f"'{name}' is not a signal. {suggestion(name, signals)}")
-            found[name] = forecast.build(name, signals[name], context)
+            found[name] = forecast.build_among(name, signals[name], context, dict(found))
     return found

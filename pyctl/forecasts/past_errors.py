@@ -58,6 +58,10 @@ class PointForecast(BaseForecast):
     def history(self) -> float:
         return self.training
 
+    @property
+    def has_spread(self) -> bool:
+        return self.training > 0
+
     def point(self, name: str, truth: Signal, context: SignalContext) -> PointPredictor:
         raise NotImplementedError
 

@@ -1,7 +1,7 @@
 """The true future."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -24,6 +24,12 @@ class PerfectForecast(BaseForecast):
     """Right for schedules and day-ahead prices, and a bound on what any forecast can give."""
 
     kind: Literal["perfect"]
+
+    reads_future: ClassVar[bool] = True
+
+    @property
+    def has_spread(self) -> bool:
+        return False
 
     def build(self, name: str, truth: Signal, context: SignalContext) -> Predictor:
         return Perfect(truth)

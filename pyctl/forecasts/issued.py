@@ -1,0 +1,61 @@
+"""Forecasts that someone else has made, and their correction by the present error."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from pyctl.errors import InputError, suggestion
+from pyctl.forecasts.past_errors import PointForecast, PointPredictor
+from pyctl.settings import PositiveDuration
+from pyctl.signals import Signal, SignalContext
+
+Source = Callable[[float, np.ndarray], np.ndarray]
+"""From the present time and some edges to the means between them of the newest forecast."""
+
+
+def fading(lead: np.ndarray, half: float) -> np.ndarray:
+    """For `half` = 6 h this is 1 / (1 + exp(t - 6)) over t hours: equation 27 of J. Hou's thesis (NTNU, 2022)."""
+    return (1 - np.tanh(3 * (lead / half - 1))) / 2
+
+
+@dataclass(frozen=True)
+class Issued:
+    source: Source
+    truth: Signal
+    step: float
+    correction: float | None
+
+    def means(self, now: float, edges: np.ndarray) -> np.ndarray:
+        if self.correction is None:
+            return self.source(now, edges)
+        ended = np.array([now - self.step, now])
+        error = self.truth.means(ended) - self.source(now, ended)
+        leads = (edges[:-1] + edges[1:]) / 2 - ended.mean()
+        return self.source(now, edges) + error * fading(leads, self.correction)
+
+
+class IssuedForecast(PointForecast):
+    correction: PositiveDuration | None = None
+    """Adds the error of the last step, fading to a half at this lead time."""
+
+    def source(self, name: str, truth: Signal, context: SignalContext) -> Source:
+        raise NotImplementedError
+
+    def point(self, name: str, truth: Signal, context: SignalContext) -> PointPredictor:
+        return Issued(self.source(name, truth, context), truth, context.clock.step, self.correction)
+
+
+class SignalForecast(IssuedForecast):
+    """Another signal holds the forecast: one value for each time, whatever the lead."""
+
+    kind: Literal["signal"]
+    signal: str
+
+    def source(self, name: str, truth: Signal, context: SignalContext) -> Source:
+        others = [other for other in context.signals if other != name]
+        if self.signal not in others:
+            raise InputError(f"'{self.signal}' is not another signal. {suggestion(self.signal, others)}")
+        forecast = context.signals[self.signal].converted(truth.unit)
+        return lambda now, edges: forecast.means(edges)

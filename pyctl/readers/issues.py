@@ -1,0 +1,66 @@
+"""Archives of forecasts: tables in which each row has a time of issue and a lead time."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pyctl import units
+from pyctl.errors import InputError
+from pyctl.readers import limits
+from pyctl.readers.delimited import delimited_rows
+from pyctl.readers.grid import Grid
+from pyctl.readers.headers import find_column
+from pyctl.readers.layout import find_table
+from pyctl.readers.messages import Account, fault
+from pyctl.readers.stamps import parse_stamps
+from pyctl.readers.table import ReadOptions
+from pyctl.readers.text import TextFile
+from pyctl.readers.values import read_values, unit_stated
+from pyctl.settings import located
+
+
+@dataclass(frozen=True)
+class Issue:
+    time: float
+    """Seconds from 1970 in UTC."""
+    leads: np.ndarray
+    """Increasing seconds."""
+    values: np.ndarray
+
+
+def read_issues(path: Path, issued: str, lead: str, column: str, zone: str) -> tuple[list[Issue], str | None]:
+    """The forecasts of a delimited text file in order of issue, and the unit that it states for their values."""
+    account, options = Account(), ReadOptions()
+    with located(path):
+        limits.check(path.stat().st_size, limits.BYTES, "bytes")
+        grid = find_table(delimited_rows(TextFile(path), options, account), account)
+        of_time, of_lead, of_value = (find_column(name, grid.headers) for name in (issued, lead, column))
+        leads, values = (read_values(grid, index, options, account) for index in (of_lead, of_value))
+        leads = units.convert(leads, grid.headers[of_lead].unit or "h", "s")
+        rows = pd.DataFrame({"time": _utc(grid, of_time, zone), "lead": leads, "value": values}, grid.lines)
+        rows = rows.dropna().drop_duplicates()
+        if (twice := rows.duplicated(["time", "lead"])).any():
+            raise fault(twice.idxmax(), "an earlier row has this issue and lead time. Keep one place's rows.")
+        issues = [
+            Issue(float(time), part["lead"].to_numpy(), part["value"].to_numpy())
+            for time, part in rows.sort_values("lead").groupby("time")
+            if len(part) > 1
+        ]
+        if not issues:
+            raise InputError("no issue has more than one lead time. Check `issued` and `lead`.")
+        return issues, unit_stated(grid, of_value, account)
+
+
+def _utc(grid: Grid, column: int, zone: str) -> np.ndarray:
+    moments = parse_stamps(grid.cells[column], grid.lines, None)[0]
+    wall = moments.day + np.nan_to_num(moments.clock)
+    local = pd.to_datetime(wall, unit="s").tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
+    seconds = (local - pd.Timestamp(0, tz="UTC")).total_seconds().to_numpy()
+    times = np.where(np.isnan(moments.offset), seconds, wall - moments.offset)
+    if (unclear := np.isnan(times)).any():
+        raise fault(
+            grid.lines[unclear.argmax()], f"the clock of {zone} skips or repeats this time. Set `zone`."
+        )
+    return times
