@@ -3,14 +3,15 @@ partial model PartialChain "Boreholes whose ground is a chain of resistances and
   parameter Integer N(min = 1) "Number of ground nodes";
   parameter SI.ThermalResistance R[N + 1] "From the fluid to the first node, on to each next, and to the undisturbed ground";
   parameter SI.HeatCapacity C[N] "Heat capacity of each node";
-  parameter SI.Temperature T_undisturbed = 283.15 "Temperature of the ground far away, and of all ground at the start";
+  parameter SI.Temperature T_undisturbed = 283.15 "Temperature of the ground far away";
+  parameter SI.TemperatureDifference dT_start[N] = zeros(N) "How much warmer than that each node starts";
   parameter SI.MassFlowRate m_flow(min = 0) = 750/3600 "Flow of the fluid, through all boreholes together";
   parameter SI.SpecificHeatCapacity cp(min = 0) = 4000 "Specific heat capacity of the fluid";
   Interfaces.HeatPort port "The fluid, at the mean of its inlet and outlet temperatures"
     annotation(Placement(transformation(extent = {{-10, 90}, {10, 110}})));
   RealOutput T_outlet(unit = "K", displayUnit = "degC", nominal = 300) "Temperature of the fluid that leaves the ground"
     annotation(Placement(transformation(extent = {{100, 70}, {120, 90}})));
-  SI.Temperature T[N](each start = T_undisturbed, each fixed = true) "Temperature of each node, from the boreholes outwards";
+  SI.Temperature T[N](start = fill(T_undisturbed, N) + dT_start, each fixed = true) "Temperature of each node, from the boreholes outwards";
   SI.HeatFlowRate Q_flow[N + 1](each nominal = 1e3) "Heat flow outwards through each resistance";
 equation
   Q_flow[1] = port.Q_flow;
