@@ -36,9 +36,6 @@ class WithPastErrors:
             return np.tile(means, (count, 1))
         stride = max(DAY, self.context.clock.step)
         ages = stride * np.arange(math.ceil((edges[-1] - now) / stride - 1e-9), self.training // stride + 1)
-        if len(ages) < 2:
-            least = duration_text(stride * (math.ceil((edges[-1] - now) / stride) + 1))
-            raise InputError(f"The forecast of {self.name} needs a `training` of at least {least}.")
         # Every day is used once before any is used twice.
         chosen = self.context.random(f"forecast of {self.name} at {now:.3f}").permutation(ages)[:count]
         pasts = np.array([self.truth.means(edges - age) for age in chosen])
@@ -66,4 +63,10 @@ class PointForecast(BaseForecast):
         raise NotImplementedError
 
     def build(self, name: str, truth: Signal, context: SignalContext) -> Predictor:
+        stride = max(DAY, context.clock.step)
+        least = stride * (max(1, math.ceil(context.lookahead / stride)) + 1)
+        if 0 < self.training < least:
+            raise InputError(
+                f"There are too few past errors. Set `training` to at least {duration_text(least)}."
+            )
         return WithPastErrors(self.point(name, truth, context), name, truth, self.training, context)

@@ -74,10 +74,12 @@ class Posterior:
     def __init__(self, kernel: Kernel, x: np.ndarray, y: np.ndarray) -> None:
         self.kernel, self.x = kernel, x
         # A product with the inverse is several times faster than a triangular solve with few columns.
-        self.whitening = linalg.lapack.dtrtri(kernel.factor(x), lower=True)[0]
-        self.surprises = self.whitening @ y
+        whitening = linalg.lapack.dtrtri(kernel.factor(x), lower=True)[0]
+        self.surprises = whitening @ y
         """The error of predicting each target from those before it, in predicted standard deviations."""
-        self.weights = self.whitening.T @ self.surprises
+        self.weights = whitening.T @ self.surprises
+        self.whitening = whitening.astype(np.float32, order="F")
+        """For the spread alone, which needs few digits and takes most of the time."""
 
     def mean(self, x: np.ndarray) -> np.ndarray:
         return self.kernel.between(x, self.x) @ self.weights
@@ -92,7 +94,7 @@ class Paths:
     def __init__(self, posterior: Posterior, count: int, steps: int) -> None:
         self.posterior, self._drawn = posterior, 0
         self._x = np.empty((count, steps, posterior.x.shape[1]))
-        self._whitened = np.empty((count, steps, len(posterior.x)))
+        self._whitened = np.empty((count, steps, len(posterior.x)), np.float32)
         self._whitening = np.zeros((count, steps, steps))
         """For each path, the inverse of the Cholesky factor of its points' posterior covariance."""
         self._shocks = np.empty((count, steps))
@@ -101,7 +103,7 @@ class Paths:
         """The next target of each path, from its features and a standard normal number."""
         posterior, kernel, k = self.posterior, self.posterior.kernel, self._drawn
         cross = kernel.between(x, posterior.x)
-        whitened = linalg.blas.dtrmm(1.0, posterior.whitening, cross.T, lower=True).T
+        whitened = linalg.blas.strmm(1.0, posterior.whitening, cross.T.astype(np.float32), lower=True).T
         self._x[:, k], self._whitened[:, k], self._shocks[:, k] = x, whitened, shocks
         self._drawn += 1
 

@@ -44,7 +44,7 @@ def _issue_times(clock: Clock) -> np.ndarray:
 
 def skill(predictor: Predictor, truth: Signal, clock: Clock, horizon: float) -> Skill:
     """Judges forecasts that are made during the run, as far ahead as `horizon`."""
-    steps = math.floor(horizon / clock.step + 1e-9)
+    steps = max(1, math.floor(horizon / clock.step + 1e-9))
     leads = clock.step * np.arange(0, steps + 1, math.ceil(steps / MOST_LEADS))
     errors, covered, has_spread = [], [], False
     for now in _issue_times(clock).tolist():

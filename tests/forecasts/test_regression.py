@@ -35,7 +35,7 @@ def test_a_path_is_a_joint_draw_from_the_posterior_of_scikit_learn(reference):
     drawn = np.array([paths.draw(points[:, k], shocks[:, k]) for k in range(5)]).T
     for path, own_points, own_shocks in zip(drawn, points, shocks, strict=True):
         mean, covariance = reference.predict(own_points, return_cov=True)
-        assert path == pytest.approx(mean + np.linalg.cholesky(covariance) @ own_shocks)
+        assert path == pytest.approx(mean + np.linalg.cholesky(covariance) @ own_shocks, abs=1e-4)
 
 
 def test_tuning_finds_the_noise_and_the_feature_that_does_not_matter():
