@@ -35,12 +35,12 @@ class Exchanged(Term):
         horizon.require(f"the balance of {name}", power - bought, upper=0, scale=scale)
         buy, sell = self.buy.of(horizon), self.sell.of(horizon)
         horizon.cost += horizon.integral(sell * power + (buy - sell) * bought)
-        horizon.per_element(lambda situation: self._margins(situation, name))
+        horizon.per_element(lambda situation: self._margins(horizon, situation, name))
 
-    def _margins(self, situation: Situation, name: str) -> Any:
+    def _margins(self, horizon: Horizon, situation: Situation, name: str) -> Any:
         """Were selling dearer than buying, the program would be unbounded."""
         names = filter(None, (self.buy.name, self.sell.name))
-        prices = {price: situation.forecast.means(price, situation.edges) for price in names}
+        prices = {price: horizon.outlook(situation, price) for price in names}
         margins = self.buy.of(prices) - self.sell.of(prices) + np.zeros(len(situation.edges) - 1)
         if (wrong := np.flatnonzero(margins < -1e-9 * np.abs(self.buy.of(prices)))).size:
             when = self.scope.clock.text(situation.edges[wrong[0]])

@@ -1,0 +1,122 @@
+"""Scenario MPC: one plan of set points that serves many sampled futures."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+import casadi as ca
+from pydantic import Field
+
+from pyctl.controllers.base import Controller
+from pyctl.controllers.mpc import Mpc, MpcSettings
+from pyctl.errors import InputError, suggestion
+from pyctl.forecasts import Forecast
+from pyctl.optimisation.planner import Plan, Planner
+from pyctl.optimisation.problem import Observation, Problem, Situation, Term
+from pyctl.optimisation.program import SolveFailed
+from pyctl.optimisation.scenarios import Draws, Scenario, Scenarios
+from pyctl.optimisation.support import risk_bound, support_subsample
+from pyctl.optimisation.terms.band import Limited
+from pyctl.optimisation.terms.constraints import LimitedOnce
+from pyctl.optimisation.terms.exclusive import Exclusive
+
+MOST_ELEMENTS = 100_000
+"""Of all scenarios together."""
+
+
+class CertifiedMpc(Mpc):
+    """Finds for each plan how likely it is, at most, that another future breaks its limits."""
+
+    def __init__(self, planner: Planner, replan: float, draws: Draws, confidence: float) -> None:
+        super().__init__(planner, replan)
+        self.draws, self.confidence = draws, confidence
+        self.details: dict[str, Any] = {"confidence": confidence, "support": [], "risk_bound": []}
+
+    def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]:
+        before = self.planner.plan
+        decision = super().step(now, forecast)
+        if (plan := self.planner.plan) is not None and plan is not before:
+            counted = range(self.draws.count // 2, self.draws.count)
+            situation = Situation(now, forecast, plan.edges)
+            support = support_subsample(
+                counted, lambda withdrawn: self._is_unchanged(plan, situation, withdrawn)
+            )
+            self.details["support"].append(len(support))
+            self.details["risk_bound"].append(risk_bound(len(support), len(counted), self.confidence))
+        return decision
+
+    def _is_unchanged(self, plan: Plan, situation: Situation, withdrawn: set[int]) -> bool:
+        """The plan stays feasible with fewer scenarios, so it is still their optimum if the cost is the same."""
+        program, self.draws.withdrawn = self.planner.program, withdrawn
+        try:
+            cost = self.planner.solver.solve(program.numbers(situation), plan.solution).objective
+        except SolveFailed:
+            return False
+        finally:
+            self.draws.withdrawn = ()
+        tolerance = 1e-9 if program.form == "LP" else 1e-6
+        return abs(cost - plan.solution.objective) <= tolerance * max(1, abs(cost))
+
+
+def _is_hard(term: Term) -> bool:
+    return isinstance(term, Exclusive) or (isinstance(term, Limited | LimitedOnce) and term.weight is None)
+
+
+class ScenarioSettings(MpcSettings):
+    """MPC that minimises the mean cost over futures drawn from its forecasts."""
+
+    kind: Literal["scenario"]  # type: ignore[assignment]
+    scenarios: Annotated[int, Field(ge=1, le=1000)] = 50
+    recourse: list[str] = Field(default_factory=list)
+    """Controls that each scenario sets for itself, as the plant does when it takes up the error. The rest are shared."""
+    worst_case: list[str] = Field(default_factory=list)
+    """Soft constraints and band costs that pay, at each time, for the worst scenario and not for the mean."""
+    confidence: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """Asks for a bound, which holds with this confidence, on each plan's risk of passing its limits."""
+
+    def _check(self, problem: Problem) -> None:
+        if not any(forecast.has_spread for forecast in self.forecasts.values()):
+            raise InputError(
+                "All scenarios would be alike. Under `forecasts`, give a signal a kind that draws samples, "
+                "such as ar1, or a `training` from which to take past errors."
+            )
+        for name in self.recourse:
+            if name not in problem.controls:
+                raise InputError(f"recourse: '{name}' is not a control. {suggestion(name, problem.controls)}")
+        if set(self.recourse) == set(problem.controls):
+            raise InputError(
+                "recourse: at least one control must be shared, or each scenario knows its future."
+            )
+        soft = [
+            name for name, term in problem.terms.items() if isinstance(term, Limited) and not _is_hard(term)
+        ]
+        for name in self.worst_case:
+            if name not in soft:
+                raise InputError(
+                    f"worst_case: '{name}' is not a soft constraint or a band cost. {suggestion(name, soft)}"
+                )
+        if self.confidence and not self.worst_case and not any(map(_is_hard, problem.terms.values())):
+            raise InputError(
+                "`confidence` needs a limit to bound: a hard constraint, or one under `worst_case`."
+            )
+        if self.scenarios * len(self.grid(problem)) > MOST_ELEMENTS:
+            raise InputError(
+                f"The scenarios have over {MOST_ELEMENTS:,} elements. Take fewer, or longer ones."
+            )
+
+    def transcribe(self, problem: Problem) -> Scenario:
+        self._check(problem)
+        draws = Draws(self.scenarios * (2 if self.confidence else 1))
+        scenarios = Scenarios(problem, self.grid(problem), self.degree, draws, self.recourse, self.worst_case)
+        horizons = [scenarios.add(problem.terms) for _ in range(self.scenarios)]
+        costs = ca.vcat([horizon.cost + self.terminal_cost(horizon) for horizon in horizons])
+        scenarios.program.objective = ca.sum1(costs) / self.scenarios
+        # The bound counts samples that act through limits alone, so the samples of the mean cost cannot serve.
+        for _ in range(draws.count - self.scenarios):
+            scenarios.add({name: term for name, term in problem.terms.items() if _is_hard(term)})
+        return horizons[0]
+
+    def build(self, problem: Problem) -> Controller:
+        mpc = super().build(problem)
+        assert isinstance(mpc, Mpc) and isinstance(mpc.planner.horizon, Scenario)
+        draws = mpc.planner.horizon.draws
+        return CertifiedMpc(mpc.planner, mpc.replan, draws, self.confidence) if self.confidence else mpc
