@@ -1,0 +1,24 @@
+import pytest
+
+STUDY = """
+plant = { model = "Store", sources = ["plants.mo"] }
+signals.load = 0
+controls = { charge = {}, discharge = {} }
+kpis.stored = { kind = "rise", variable = "E", unit = "kWh" }
+kpis.charging = { kind = "rising", variable = "E", by = "0.1 kWh" }
+
+[time]
+duration = "5h"
+warmup = "1d"
+step = "1h"
+
+[controllers.rules]
+kind = "rules"
+laws.charge = { kind = "schedule", daily = { "00:00" = 1000, "02:00" = 100, "03:00" = 0 } }
+laws.discharge = { kind = "follow", value = 0 }
+"""
+
+
+def test_a_meter_counts_from_the_end_of_the_warm_up_and_ignores_small_rises(run):
+    kpis = run(STUDY).kpis.loc["rules"]
+    assert (kpis.stored, kpis.charging) == (pytest.approx(0.9 * 2.1), 2)
