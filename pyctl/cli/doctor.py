@@ -5,6 +5,7 @@ import platform
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Literal
 
 import typer
 
@@ -13,12 +14,9 @@ from pyctl.cli.terminal import print_table
 from pyctl.errors import PyctlError, RunError
 
 
-def _compile_and_simulate() -> str:
+def _compile_and_simulate(compiler: Literal["omc", "embedded"]) -> None:
     import math
-    import shlex
     import uuid
-
-    from pyctl.compilers.export.toolchain import c_compilers
 
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder) / "Decay.mo"
@@ -26,10 +24,34 @@ def _compile_and_simulate() -> str:
         source.write_text(
             f"model Decay output Real x(start = 1, fixed = true); equation der(x) = -x; end Decay; // {uuid.uuid4()}"
         )
-        value = pyctl.simulate("Decay", sources=source, stop=1, step=1, compiler="embedded").x.iloc[-1]
-    if not math.isclose(value, math.exp(-1), rel_tol=1e-6):
+        value = pyctl.simulate("Decay", sources=source, stop=1, step=1, compiler=compiler).x.iloc[-1]
+    if not math.isclose(value, math.exp(-1), rel_tol=1e-5):
         raise RunError(f"a test model gave {value} instead of 1/e")
+
+
+def _embedded() -> str:
+    import shlex
+
+    from pyctl.compilers.export.toolchain import c_compilers
+
+    _compile_and_simulate("embedded")
     return f"works, with {shlex.join(c_compilers()[0])}"
+
+
+def _openmodelica() -> str:
+    from pyctl.compilers.openmodelica import find_omc
+
+    if (omc := find_omc()) is None:
+        return "not found on PATH or in OPENMODELICAHOME; it is optional"
+    _compile_and_simulate("omc")
+    library = "with" if omc.has_standard_library else "without"
+    return f"works: {omc.program}, {library} the Modelica Standard Library"
+
+
+def _default_compiler() -> str:
+    from pyctl.compilers import chosen_compiler
+
+    return chosen_compiler("auto")
 
 
 def _optimise() -> str:
@@ -49,7 +71,12 @@ def doctor() -> None:
         ["Python", f"{platform.python_version()} on {platform.system()} {platform.machine()}"],
         *map(list, versions().items()),
     ]
-    checks: dict[str, Callable[[], str]] = {"embedded compiler": _compile_and_simulate, "solver": _optimise}
+    checks: dict[str, Callable[[], str]] = {
+        "embedded compiler": _embedded,
+        "OpenModelica": _openmodelica,
+        "--compiler auto": _default_compiler,
+        "solver": _optimise,
+    }
     is_healthy = True
     for name, check in checks.items():
         try:

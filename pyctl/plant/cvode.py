@@ -6,6 +6,7 @@ fmpy's own wrapper steps past the stop time, hides the errors of the FMU, and do
 import ctypes
 from collections.abc import Callable
 from ctypes import byref, c_double, c_void_p
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ Evaluate = Callable[[float, Any, Any], bool]
 """Takes the time and a pointer to the states, fills the third argument, and says whether that went well."""
 
 
+@cache
 def _function(library: ctypes.CDLL, name: str, result: Any = ctypes.c_int) -> Any:
     function = library[name]  # a copy, so that fmpy's declarations stay as they are
     function.restype = result
@@ -65,7 +67,6 @@ class Cvode:
             self._x, self._matrix, context
         )
         self._memory = _function(_cvode, "CVodeCreate", _Handle)(_BDF, context)
-        self._functions: dict[str, Any] = {}
         self._call("Init", self._callbacks[0], c_double(0), self._x)
         self._call("RootInit", roots, self._callbacks[1])
         self._call("SetLinearSolver", self._solver, self._matrix)
@@ -73,9 +74,7 @@ class Cvode:
         self._reached = c_double()
 
     def _call(self, name: str, *arguments: Any) -> None:
-        if name not in self._functions:
-            self._functions[name] = _function(_cvode, f"CVode{name}")
-        if self._functions[name](self._memory, *arguments) < 0:
+        if _function(_cvode, f"CVode{name}")(self._memory, *arguments) < 0:
             raise ArithmeticError(self.complaint)
 
     def restart(self, time: float, tolerance: float) -> None:

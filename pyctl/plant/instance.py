@@ -1,12 +1,14 @@
 """One instance of an FMU's binary: loading it, hearing its messages, and reading and writing numbers."""
 
 import contextlib
+import copy
 import ctypes
 import itertools
 import logging
 import re
 from collections import deque
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from fmpy import calloc, fmi2, fmi3, free
 from fmpy.fmi1 import FMICallException
 
 from pyctl.errors import InputError, RunError
-from pyctl.plant.fmu import Fmu, Port
+from pyctl.plant.fmu import Fmu, Interface, Port
 
 log = logging.getLogger("pyctl")
 
@@ -22,6 +24,10 @@ WARNING, FATAL = 1, 4
 _MOST_WARNINGS = 5
 
 _alive: dict[bytes, "Instance"] = {}
+_loaded: dict[tuple[Path, Interface], Any] = {}
+"""Binaries stay loaded where they can, since many leak or crash when they are unloaded."""
+_spare: dict[tuple[Path, Interface], Any] = {}
+"""Instances that were reset. Each new one of OpenModelica's takes one of the process's 1024 thread keys for good."""
 _numbers = itertools.count(1)
 
 
@@ -39,7 +45,16 @@ class Instance:
         self.complaints: deque[str] = deque(maxlen=4)
         self._warnings = 0
         self._name = f"plant{next(_numbers)}"
-        self.api = self._load()
+        self._key = key = (fmu.folder, fmu.interface)
+        if key in _spare:
+            self.api = _spare.pop(key)
+            self._name = self.api.instanceName
+            _alive[self._name.encode()] = self
+            return
+        if key not in _loaded or fmu.abilities.canBeInstantiatedOnlyOncePerProcess:
+            _loaded[key] = self._load()
+        self.api = copy.copy(_loaded[key])
+        self.api.instanceName = self._name
         _alive[self._name.encode()] = self
         try:
             self._instantiate()
@@ -60,7 +75,6 @@ class Instance:
                     guid=self.fmu.description.guid or "",
                     modelIdentifier=self.fmu.abilities.modelIdentifier,
                     unzipDirectory=str(self.fmu.folder),
-                    instanceName=self._name,
                     libraryPath=str(library),
                 )
         except Exception as error:
@@ -111,13 +125,15 @@ class Instance:
             self.api.setupExperiment(startTime=time)
             self.api.enterInitializationMode()
 
-    def close(self, *, terminate: bool, is_fatal: bool) -> None:
+    def close(self, *, is_running: bool, is_fatal: bool) -> None:
         """After a fatal error, the standard allows no call at all."""
-        if terminate:
-            self.function("Terminate")(self.api.component)
-        if not is_fatal:
+        is_wanted = is_running and self.fmu.compiler == "omc" and self._key not in _spare
+        if is_wanted and self.function("Reset")(self.api.component) <= WARNING:
+            _spare[self._key] = self.api
+        elif not is_fatal:
+            if is_running:
+                self.function("Terminate")(self.api.component)
             self.function("FreeInstance")(self.api.component)
-            # Others stay loaded, since many leak or crash when they are unloaded.
             if self.fmu.abilities.canBeInstantiatedOnlyOncePerProcess:
                 self.api.freeLibrary()
         del _alive[self._name.encode()]

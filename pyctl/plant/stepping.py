@@ -37,7 +37,7 @@ class Plant:
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
         self._stepper.close()
-        self._instance.close(terminate=self._is_running, is_fatal=self._is_fatal)
+        self._instance.close(is_running=self._is_running, is_fatal=self._is_fatal)
 
     def _failure(self, error: Exception, when: str | None = None) -> RunError:
         self._is_running = False

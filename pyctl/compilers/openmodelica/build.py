@@ -49,9 +49,10 @@ def export_fmu(omc: Omc, source: ModelSource) -> bytes:
 
 def check_models(omc: Omc, source: ModelSource, names: Sequence[str]) -> dict[str, str]:
     """omc's complaint about each of the named classes that fails `checkModel`. `source` says what to load."""
-    with _session(omc, source, source.roots, [f"checkModel({name})" for name in names]) as (answers, _):
+    checks = [f"checkModel({ModelSource.parse(name).name})" for name in names]
+    with _session(omc, source, source.roots, checks) as (answers, _):
         return {
-            name: _errors(answer.messages, source) or "The check failed without a message."
+            name: _errors(answer.messages, source) or answer.value or "It gave no reason."
             for name, answer in zip(names, answers, strict=True)
             if "completed successfully" not in answer.value or _errors(answer.messages, source)
         }

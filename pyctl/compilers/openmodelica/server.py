@@ -5,23 +5,30 @@ It is a process of its own because OMPython waits for ever on an omc that hangs 
 
 import os
 import sys
+import tempfile
 import threading
+import time
+from pathlib import Path
+
+import psutil
+
+
+def _leave_if_omc_dies(is_done: threading.Event) -> None:
+    while not (servers := psutil.Process().children()):
+        time.sleep(0.05)
+    psutil.wait_procs(servers)
+    if not is_done.is_set():
+        for log in Path(tempfile.gettempdir()).glob("openmodelica.*.log"):
+            print(log.read_text(errors="replace"), flush=True)
+        os._exit(1)
 
 
 def main(home: str, script: str) -> None:
-    import psutil
     from OMPython import OMCSessionLocal
 
-    session = OMCSessionLocal(omhome=home, timeout=60)
     is_done = threading.Event()
-
-    def leave_if_omc_dies() -> None:
-        psutil.wait_procs(psutil.Process().children())
-        if not is_done.is_set():
-            print(session.get_log(), flush=True)
-            os._exit(1)
-
-    threading.Thread(target=leave_if_omc_dies, daemon=True).start()
+    threading.Thread(target=_leave_if_omc_dies, args=[is_done], daemon=True).start()
+    session = OMCSessionLocal(omhome=home)
     print(session.sendExpression(f'runScript("{script}")', parsed=False, raise_on_error=False))
     is_done.set()
     session.sendExpression("quit()")

@@ -44,7 +44,9 @@ def evaluate(omc: Omc, expressions: Sequence[str], folder: Path) -> list[Answer]
     )
     (folder / _SCRIPT).write_text("".join(lines), encoding="utf-8", errors="surrogateescape", newline="\n")
     server = [sys.executable, "-P", str(Path(__file__).with_name("server.py")), str(omc.home)]
-    status = _run([*(server if can_serve() else [str(omc.program), "--locale=C"]), _SCRIPT], omc, folder)
+    # OMPython knows only the usual layout of an installation.
+    is_served = can_serve() and omc.program.parent.name == "bin" and omc.program.stem == "omc"
+    status = _run([*(server if is_served else [str(omc.program), "--locale=C"]), _SCRIPT], omc, folder)
 
     def text(name: str) -> str:
         file = folder / name
@@ -63,7 +65,7 @@ def _environment(omc: Omc, folder: Path) -> dict[str, str]:
     (folder / USER_LIBRARIES).mkdir(parents=True)
     (folder / USER_LIBRARIES / "index.json").write_text('{"libs": {}, "mirrors": []}')
     search = os.pathsep.join(map(str, omc.library_folders or [folder / USER_LIBRARIES]))
-    private = dict.fromkeys((HOME_VARIABLE, "TMPDIR"), str(folder))
+    private = dict.fromkeys((HOME_VARIABLE, "TMPDIR", "TMP", "TEMP"), str(folder))
     # With another home, Python would not find an OMPython that was installed with --user.
     return os.environ | private | {"OPENMODELICALIBRARY": search, "PYTHONUSERBASE": site.getuserbase()}
 
