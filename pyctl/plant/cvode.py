@@ -78,7 +78,7 @@ class Cvode:
             raise ArithmeticError(self.complaint)
 
     def restart(self, time: float, tolerance: float) -> None:
-        self.scales *= tolerance
+        self.scales *= 0.01 * tolerance  # the absolute tolerance that the FMI standard proposes
         self._call("ReInit", c_double(time), self._x)
         self._call("SVtolerances", c_double(tolerance), self._scales)
 

@@ -20,8 +20,9 @@ from pyctl.plant.fmu import Fmu, Interface, Port
 
 log = logging.getLogger("pyctl")
 
-WARNING, FATAL = 1, 4
+WARNING, ERROR, FATAL = 1, 3, 4
 _MOST_WARNINGS = 5
+_CATEGORIES = ("logStatusWarning", "logStatusDiscard", "logStatusError", "logStatusFatal")
 
 _alive: dict[bytes, "Instance"] = {}
 _loaded: dict[tuple[Path, Interface], Any] = {}
@@ -42,8 +43,8 @@ class Instance:
     def __init__(self, fmu: Fmu) -> None:
         self.fmu = fmu
         self.is_fmi3 = fmu.description.fmiVersion.startswith("3")
-        self.complaints: deque[str] = deque(maxlen=4)
-        self._warnings = 0
+        self.complaints: deque[str] = deque(maxlen=6)
+        self._warnings = self._printed_status = 0
         self._name = f"plant{next(_numbers)}"
         self._key = key = (fmu.folder, fmu.interface)
         if key in _spare:
@@ -103,7 +104,9 @@ class Instance:
         self.api.instantiate(callbacks=callbacks)
 
     def hear(self, environment: Any, status: int, category: bytes, message: bytes | None) -> None:
-        text = " ".join((message or b"").decode(errors="replace").split())
+        self._note(status, " ".join((message or b"").decode(errors="replace").split()))
+
+    def _note(self, status: int, text: str) -> None:
         if status > WARNING:
             if text not in self.complaints:
                 self.complaints.append(text)
@@ -113,11 +116,22 @@ class Instance:
         else:
             log.debug("%s: %s", self.fmu.name, text)
 
+    def overhear(self, line: str) -> None:
+        """A line that the FMU printed. OpenModelica's read 'LOG_ASSERT | error | text', or go on from the last."""
+        if found := re.match(r"(LOG_\w+) *\| (\w+)", line):
+            is_error = found[2] == "error" or found.groups() == ("LOG_ASSERT", "debug")
+            self._printed_status = ERROR if is_error else WARNING if found[2] == "warning" else 0
+        self._note(self._printed_status, line[found.end() if found else 0 :].strip("| "))
+
     def function(self, name: str) -> Any:
         """A function of the standard, without fmpy's wrapper. It returns a status and raises nothing."""
         return getattr(self.api.dll, f"fmi{3 if self.is_fmi3 else 2}{name}")
 
     def enter_initialisation(self, time: float) -> None:
+        declared = [category.name for category in self.fmu.description.logCategories]
+        if wanted := [name for name in declared if name in _CATEGORIES]:  # else some fail without a word
+            with contextlib.suppress(FMICallException):
+                self.api.setDebugLogging(True, wanted)
         # No stop time is given: some FMUs fail on reaching it.
         if self.is_fmi3:
             self.api.enterInitializationMode(startTime=time)

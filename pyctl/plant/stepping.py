@@ -1,9 +1,10 @@
 """A running FMU."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing
 from types import TracebackType
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 from fmpy.fmi1 import FMICallException
@@ -13,6 +14,9 @@ from pyctl.plant.cosimulation import CoSimulation, Stopped
 from pyctl.plant.exchange import ModelExchange
 from pyctl.plant.fmu import Fmu
 from pyctl.plant.instance import FATAL, Channel, Instance
+from pyctl.plant.printing import Printing
+
+Result = TypeVar("Result")
 
 
 class Plant:
@@ -27,42 +31,60 @@ class Plant:
         self._held: list[float] = []
 
     def __enter__(self) -> Self:
-        self._instance = instance = Instance(self.fmu)
-        self._stepper = (CoSimulation if self.fmu.interface == "co-simulation" else ModelExchange)(instance)
-        self._inputs, self._outputs = (
-            Channel(instance, [self.fmu.ports[name] for name in names])
-            for names in (self.inputs, self.outputs)
-        )
+        with ExitStack() as stack:
+            self._instance = instance = Instance(self.fmu)
+            self._printing: AbstractContextManager[None] | None = None
+            if self.fmu.compiler != "embedded":
+                self._printing = stack.enter_context(closing(Printing(instance.overhear)))
+            stack.callback(
+                self._call, lambda: instance.close(is_running=self._is_running, is_fatal=self._is_fatal)
+            )
+            self._stepper = (CoSimulation if self.fmu.interface == "co-simulation" else ModelExchange)(
+                instance
+            )
+            stack.callback(self._stepper.close)
+            self._inputs, self._outputs = (
+                Channel(instance, [self.fmu.ports[name] for name in names])
+                for names in (self.inputs, self.outputs)
+            )
+            self._close = stack.pop_all().close
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        self._stepper.close()
-        self._instance.close(is_running=self._is_running, is_fatal=self._is_fatal)
+        self._close()
 
-    def _failure(self, error: Exception, when: str | None = None) -> RunError:
-        self._is_running = False
-        self._is_fatal = isinstance(error, FMICallException) and error.status == FATAL
-        when = when or f"after time {self._stepper.time:.10g} s"
-        return RunError(
-            " ".join([f"The plant {self.fmu.name} stopped {when}.", *self._instance.complaints, str(error)])
-        )
+    def _call(self, action: Callable[..., Result], *arguments: object) -> Result:
+        """Every call into the FMU passes here, and a failure leaves as a RunError in the FMU's own words."""
+        try:
+            if self._printing is None:
+                return action(*arguments)
+            with self._printing:
+                return action(*arguments)
+        except (FMICallException, Stopped) as error:
+            when = (
+                f"after time {self._stepper.time:.10g} s" if self._is_running else "while it was initialised"
+            )
+            self._is_running = False
+            self._is_fatal = isinstance(error, FMICallException) and error.status == FATAL
+            words = [f"The plant {self.fmu.name} stopped {when}.", *self._instance.complaints, str(error)]
+            raise RunError(" ".join(words)) from error
 
     def start(self, time: float, inputs: np.ndarray) -> None:
         self.time, self._held = time, inputs.tolist()
+        self._call(self._initialise, inputs)
+        self._is_running = True
+
+    def _initialise(self, inputs: np.ndarray) -> None:
         parameters = Channel(self._instance, [self.fmu.own_ports[name] for name in self.parameters])
         fed = [self.fmu.ports[name] for name in self.inputs]
         switches = [port.switch for port in fed if port.switch and port.switch not in fed]
-        try:
-            parameters.write(np.array(list(self.parameters.values()), float))
-            self._instance.enter_initialisation(time)
-            Channel(self._instance, switches).write(np.ones(len(switches)))
-            self._inputs.write(inputs)
-            self._instance.api.exitInitializationMode()
-            self._is_running = True
-            self._require_taken(parameters.read())
-            self._stepper.start(time)
-        except (FMICallException, Stopped) as error:
-            raise self._failure(error, "while it was initialised") from error
+        parameters.write(np.array(list(self.parameters.values()), float))
+        self._instance.enter_initialisation(self.time)
+        Channel(self._instance, switches).write(np.ones(len(switches)))
+        self._inputs.write(inputs)
+        self._instance.api.exitInitializationMode()
+        self._require_taken(parameters.read())
+        self._stepper.start(self.time)
 
     def _require_taken(self, found: np.ndarray) -> None:
         for (name, wanted), value in zip(self.parameters.items(), found, strict=True):
@@ -77,23 +99,14 @@ class Plant:
         # A change makes a solver start afresh, so a value that stays is not written again.
         if (values := inputs.tolist()) != self._held:
             self._held = values
-            try:
-                self._stepper.change_inputs(lambda: self._inputs.write(inputs))
-            except (FMICallException, Stopped) as error:
-                raise self._failure(error) from error
+            self._call(self._stepper.change_inputs, lambda: self._inputs.write(inputs))
 
     def advance(self, time: float) -> None:
-        try:
-            self._stepper.advance(time)
-        except (FMICallException, Stopped) as error:
-            raise self._failure(error) from error
+        self._call(self._stepper.advance, time)
         self.time = time
 
     def read(self) -> np.ndarray:
-        try:
-            values = self._outputs.read()
-        except FMICallException as error:
-            raise self._failure(error) from error
+        values = self._call(self._outputs.read)
         if not np.isfinite(values).all():
             i = int(np.argmin(np.isfinite(values)))
             raise RunError(

@@ -39,7 +39,8 @@ def evaluate(omc: Omc, expressions: Sequence[str], folder: Path) -> list[Answer]
     """Each expression must give a string. `folder` is empty, and is omc's working directory."""
     # Answers come back in files, so that both ways of running omc share one script and need no parser.
     lines = (
-        f'writeFile("{i}.value", {expression});\nwriteFile("{i}.messages", getErrorString());\n'
+        f'value := "";\nvalue := {expression};\nmessages := getErrorString();\n'
+        f'writeFile("{i}.value", value);\nwriteFile("{i}.messages", messages);\n'
         for i, expression in enumerate(expressions)
     )
     (folder / _SCRIPT).write_text("".join(lines), encoding="utf-8", errors="surrogateescape", newline="\n")
