@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+
+
+def heat(run, law, more=""):
+    return run(f"controllers.rules.laws.Q = {law}\n{more}", only="rules").trajectory("rules")
+
+
+@pytest.mark.parametrize(("outdoors", "expected"), [(5, 1500), (-30, 3000), (25, 0)])
+def test_a_curve_interpolates_and_is_level_beyond_its_ends(run, outdoors, expected):
+    law = '{ kind = "curve", input = "T_out", points = [["20 degC", 0], ["-10 degC", "3 kW"]] }'
+    assert heat(run, law, f'signals.T_out = "{outdoors} degC"').Q.iloc[-1] == pytest.approx(expected)
+
+
+def test_a_schedule_follows_the_clock(run):
+    frame = heat(run, '{ kind = "schedule", daily = { "02:00" = 4, "04:00" = 1 }, unit = "kW" }')
+    assert frame.Q.to_numpy()[1::4].tolist() == [1000, 1000, 4000, 4000, 1000, 1000]
+
+
+def test_proportional_control_leaves_its_offset_and_the_integral_removes_it(run):
+    law = '{ kind = "pi", measured = "T", setpoint = "20 degC", gain = "0.9 kW/K" %s }'
+    long = 'time = { duration = "3d", step = "10min" }'
+    assert heat(run, law % "", long)["T"].iloc[-1] == pytest.approx(273.15 + 18, abs=1e-3)
+    assert heat(run, law % ', integral_time = "3h"', long)["T"].iloc[-1] == pytest.approx(293.15, abs=1e-3)
+
+
+def test_a_long_saturation_does_not_wind_the_integral_up(run):
+    more = """time = { duration = "24h", step = "10min" }
+    signals.T_set = { daily = { "00:00" = 80, "20:00" = 10 }, unit = "degC" }"""
+    frame = heat(run, '{ kind = "pi", measured = "T", setpoint = "T_set", gain = 500, integral_time = "1h" }', more)
+    assert np.unique(frame.Q["2024-01-10 00:10":"2024-01-10 20:00"]).tolist() == [5000]
+    assert frame.Q["2024-01-10 20:05"] == 0
