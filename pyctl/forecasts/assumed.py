@@ -29,6 +29,10 @@ class AssumedForecast(BaseForecast):
     kind: Literal["assumed"]
     value: Reference
 
+    @property
+    def has_spread(self) -> bool:
+        return False
+
     def build(self, name: str, truth: Signal, context: SignalContext) -> Predictor:
         if self.value == name:
             raise InputError('This is the signal itself. To know it, write kind = "perfect".')

@@ -22,7 +22,8 @@ class UserPredictor:
         def past(times: Any) -> np.ndarray:
             if np.max(times) > now or np.min(times) < self.truth.times[0]:
                 raise ValueError("`past` knows the times from `history` before the run until now.")
-            return self.truth.at(np.asarray(times, float))
+            # A held value that starts now is the future.
+            return self.truth.at(np.minimum(times, now - 1e-6))
 
         with self.settings.blamed():
             values = np.broadcast_to(self.instance.means(now, edges, past), len(edges) - 1).astype(float)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import jinja2
 
-from pyctl.reporting import comparison, series, sweep
+from pyctl.reporting import comparison, series, skill, sweep
 from pyctl.reporting.arrays import array_over_time
 from pyctl.reporting.bars import kpi_bars
 from pyctl.reporting.duration import MAX_CURVES, load_duration
@@ -50,6 +50,14 @@ def _pictures(results: Results) -> list[Picture]:
                 Picture(
                     f"Over time{f': {case}' * bool(case)}", as_image(figure), series.caption(frames[0][1])
                 )
+            )
+        shown, suffix = [run for run, _ in frames], f": {case}" * bool(case)
+        if any(run.forecasts for run in shown):
+            image = as_image(skill.skill_by_lead(shown, palette))
+            pictures.append(Picture(f"Forecasts{suffix}", image, skill.SKILL_CAPTION))
+        if bounded := [run for run in shown if run.kind == "scenario" and run.details.get("risk_bound")]:
+            pictures.append(
+                Picture(f"Risk of the plans{suffix}", as_image(skill.risk_bounds(bounded, palette)))
             )
         for array in summary.arrays if frames else ():
             figure = array_over_time(array, frames, summary.zone)

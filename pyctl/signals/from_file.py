@@ -2,11 +2,14 @@
 
 import calendar
 import importlib.util
+from dataclasses import replace
 from datetime import UTC, datetime
+from functools import reduce
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
 from pyctl import units
 from pyctl.clock import Moment
@@ -42,8 +45,10 @@ class FileSignal(ReadOptions, BaseSignal):
     """A column of a data file."""
 
     kind: Literal["file"] = "file"
-    file: str
-    """A path from the study file's folder, `dataset:NAME`, or `pvlib:NAME` for weather that pvlib ships."""
+    file: str | Annotated[list[str], Field(min_length=1)]
+    """A path from the study file's folder, `dataset:NAME`, or `pvlib:NAME` for weather that pvlib ships.
+
+    Or a list of files that follow each other in time, such as one for each year."""
     column: str | None = None
     """May be left out if the file has only one."""
     unit: str | None = None
@@ -59,12 +64,17 @@ class FileSignal(ReadOptions, BaseSignal):
     repeat: PositiveDuration | None = None
     """Past the file's end, repeat its last stretch of this length."""
 
+    @property
+    def files(self) -> list[str]:
+        return [self.file] if isinstance(self.file, str) else self.file
+
     def build(self, name: str, context: SignalContext) -> Signal:
         options = ReadOptions.model_construct(**{key: getattr(self, key) for key in ReadOptions.model_fields})
-        path = locate(self.file, context)
-        table = read_table(
-            path, [self.column] if self.column else [], options, default_zone=context.clock.zone
+        columns, zone = [self.column] if self.column else [], context.clock.zone
+        table = reduce(
+            _joined, (read_table(locate(f, context), columns, options, default_zone=zone) for f in self.files)
         )
+        path = table.path
         context.notes += table.notes
         if len(table.columns) != 1:
             raise InputError(f"{path} has the columns {', '.join(table.columns)}. Choose one with `column`.")
@@ -98,6 +108,27 @@ class FileSignal(ReadOptions, BaseSignal):
         if self.origin:
             return table.edges - table.edges[0] * (table.axis == "utc") + clock.seconds(self.origin), rows
         return table.edges - clock.epoch * (table.axis == "utc"), rows
+
+
+def _joined(first: Table, second: Table) -> Table:
+    def form(table: Table) -> object:
+        return table.axis, {
+            name: (column.unit, column.instantaneous) for name, column in table.columns.items()
+        }
+
+    if form(first) != form(second):
+        raise InputError(f"{second.path} has other columns, units or kinds of time than {first.path}.")
+    if abs(gap := second.edges[0] - first.edges[-1]) > 1e-3:
+        raise InputError(
+            f"{second.path} starts {units.duration_text(abs(gap))} {'after' if gap > 0 else 'before'} "
+            f"{first.path} ends. List files in order, with neither gaps nor overlaps."
+        )
+    columns = {
+        name: replace(column, values=np.r_[first.columns[name].values, column.values])
+        for name, column in second.columns.items()
+    }
+    edges = np.r_[first.edges, second.edges[1:]]
+    return replace(second, edges=edges, columns=columns, notes=first.notes + second.notes)
 
 
 def _every_year(table: Table, context: SignalContext) -> tuple[np.ndarray, np.ndarray]:

@@ -57,8 +57,9 @@ class DaysSignal(BaseSignal):
     def _pool(self, context: SignalContext) -> tuple[np.ndarray, str | None]:
         """A row of step means for each day of 24 hours."""
         zone, step = context.clock.zone, context.clock.step
-        locate(self.source.file, context)
-        key = f"{self!r} {context.hashes[self.source.file]} {zone} {step}"
+        for file in self.source.files:
+            locate(file, context)
+        key = f"{self!r} {[context.hashes[file] for file in self.source.files]} {zone} {step}"
         if key not in _pools:
             dates = [
                 date.fromordinal(day) for day in range(self.first.toordinal(), self.last.toordinal() + 2)

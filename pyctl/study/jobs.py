@@ -11,6 +11,7 @@ import pandas as pd
 
 from pyctl.compilers import Compiler
 from pyctl.errors import PyctlError
+from pyctl.forecasts.skill import Skill, skill
 from pyctl.loop.closed_loop import ClosedLoop
 from pyctl.optimisation.planner import SolveLog
 from pyctl.optimisation.trajectory import Trajectory
@@ -36,6 +37,7 @@ class Outcome:
     costs: dict[str, float] = field(default_factory=dict)
     chosen: dict[str, float] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
+    forecasts: dict[str, Skill] = field(default_factory=dict)
     log: SolveLog = field(default_factory=SolveLog)
     frame: pd.DataFrame | None = None
     seconds: float = 0.0
@@ -75,6 +77,11 @@ def _run(case: Case, job: Job, outcome: Outcome, progress: Callable[[float], obj
             outcome.frame = _frame(loop.trajectory, case)
     outcome.kpis = {name: kpi.measure(loop.trajectory) for name, kpi in case.kpis.items()}
     outcome.costs = {name: case.problem.terms[name].amount(loop.trajectory) for name in case.study.costs}
+    if job.sample == 0 and (horizon := case.study.controllers[job.controller].lookahead):
+        outcome.forecasts = {
+            name: skill(agent.predictors[name], case.world.signals[name], loop.clock, horizon)
+            for name in agent.unforeseen
+        }
     if bad := [name for name, value in outcome.kpis.items() if not np.isfinite(value)]:
         outcome.error = f"The KPI {bad[0]} is not a finite number."
 

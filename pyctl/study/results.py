@@ -10,6 +10,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from pyctl.errors import InputError, suggestion
+from pyctl.forecasts.skill import Skill
 
 FORMAT = 1
 SUMMARY = "summary.json"
@@ -74,6 +75,8 @@ class Run(_Record):
     """The free parameters and duration, as the optimum chose them."""
     details: dict[str, Any] = Field(default_factory=dict)
     """What the controller has to tell of itself."""
+    forecasts: dict[str, Skill] = Field(default_factory=dict)
+    """For each signal that it does not know in advance, its forecast's error by lead time, in the first sample."""
     seed: int = 0
     samples: int = 1
     seconds: float = 0.0

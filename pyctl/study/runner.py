@@ -152,7 +152,7 @@ def _prepared(case: Case, name: str, varied: dict[str, Any]) -> _Pending:
 def _completed(pending: _Pending) -> Run:
     run, outcomes = pending.run, [pending.outcomes[sample] for sample in range(pending.samples)]
     run.seconds, run.details = sum(outcome.seconds for outcome in outcomes), outcomes[0].details
-    run.chosen = outcomes[0].chosen
+    run.chosen, run.forecasts = outcomes[0].chosen, outcomes[0].forecasts
     errors = (
         f"sample {i}: " * (len(outcomes) > 1) + outcome.error
         for i, outcome in enumerate(outcomes)
