@@ -81,7 +81,7 @@ def extensive(stage: Stage) -> Extensive:
 def _independent_parts(stage: Stage) -> list[tuple[np.ndarray, np.ndarray, bool]]:
     """Sets of recourse columns and rows that touch no other set, and whether each bears on the outgoing state."""
     first = stage.first_recourse
-    touches = np.r_[stage.rows.any(0), stage.transition.any((0, 1))[None]][:, first:-1]
+    touches = np.vstack([stage.rows.any(0), stage.transition.any((0, 1))])[:, first:-1]
     rows, columns = touches.shape
     graph = np.zeros((rows + columns,) * 2, bool)
     graph[:rows, rows:] = touches

@@ -60,9 +60,9 @@ class Policy:
                 )
             futures = []
             for cuts in content["futures"]:
-                shape = len(cuts["intercepts"]), content["states"]
-                slopes, states = (np.array(cuts[key], float).reshape(shape) for key in ("slopes", "states"))
-                futures.append(Cuts(slopes, np.array(cuts["intercepts"], float), states))
+                intercepts = np.array(cuts["intercepts"], float)
+                slopes = np.array(cuts["slopes"], float).reshape(len(intercepts), content["states"])
+                futures.append(Cuts(slopes, intercepts))
             return cls(futures, Convergence(**content["convergence"]))
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(f"{path} is not a policy that pyctl saved. Name another file.") from error

@@ -10,7 +10,7 @@ from pyctl.optimisation.sddp.cuts import Cuts
 from pyctl.optimisation.sddp.extensive import Extensive
 
 TOLERANCE = 1e-9
-OPTIONS = {
+OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
@@ -96,7 +96,7 @@ class StageSolver:
                 break
             excess = self.future.heights(successors) - futures[:, None]
             worst = excess.argmax(1)
-            violated = np.flatnonzero(excess[self._successors, worst] > TOLERANCE * (1 + np.abs(futures)))
+            (violated,) = (excess[self._successors, worst] > TOLERANCE * (1 + abs(futures[0]))).nonzero()
             pairs = zip(violated.tolist(), worst[violated].tolist(), strict=True)
             if not (new := [pair for pair in pairs if pair not in self._rows]):
                 break
@@ -172,9 +172,10 @@ class StageSolver:
         self._rows.update(dict.fromkeys(pairs, self._solves))
 
     def _retire(self, excess: np.ndarray) -> None:
-        for successor, cut in np.argwhere(excess > -1e-7).tolist():
-            if (successor, cut) in self._rows:
-                self._rows[successor, cut] = self._solves
+        successors, cuts = (excess > -1e-7).nonzero()
+        for pair in zip(successors.tolist(), cuts.tolist(), strict=True):
+            if pair in self._rows:
+                self._rows[pair] = self._solves
         room = 20 + 4 * len(self._successors)
         if len(self._rows) > 2 * room:
             pairs, used = list(self._rows), np.array(list(self._rows.values()))

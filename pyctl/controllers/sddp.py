@@ -1,0 +1,60 @@
+"""Stochastic dual dynamic programming as a controller."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from pyctl.clock import is_multiple
+from pyctl.controllers.base import BaseController, Controller
+from pyctl.errors import InputError
+from pyctl.forecasts.process import ProcessForecast
+from pyctl.optimisation.problem import Problem
+from pyctl.settings import PositiveDuration
+
+MAX_VALUES = 20_000_000
+
+
+class SddpSettings(BaseController):
+    """Learns the cost-to-go of every step from scenarios, once, and then decides against it."""
+
+    kind: Literal["sddp"]
+    scenarios: Annotated[int, Field(ge=1, le=100_000)] = 1000
+    """How many futures are drawn from the forecasts to train on."""
+    points: Annotated[int, Field(ge=1, le=200)] = 20
+    """To how many outcomes each step's noise is quantised."""
+    autoregressive: list[str] = Field(default_factory=list)
+    """Signals whose last value is part of the state. The noise of all others is taken as independent in time."""
+    gap: Annotated[float, Field(ge=0, lt=1)] = 0.01
+    """Training stops when the bounds are within this share of each other. With 0 it runs all iterations."""
+    iterations: Annotated[int, Field(ge=1)] = 500
+    """The most that training may take."""
+    horizon: PositiveDuration | None = None
+    """Makes it MPC: it plans so far ahead on the expected signals, with the cuts as its terminal cost."""
+    policy_file: str | None = None
+    """A file from which the policy is read, and to which it is saved if there is none yet."""
+
+    def build(self, problem: Problem) -> Controller:
+        from pyctl.optimisation.sddp.control import Sddp, Training
+
+        clock = problem.scope.clock
+        if self.horizon and (self.horizon < clock.step or not is_multiple(self.horizon, clock.step)):
+            raise InputError("The horizon must be a whole number of steps.")
+        if self.scenarios * clock.duration / clock.step > MAX_VALUES:
+            raise InputError(
+                f"The scenarios would hold more than {MAX_VALUES:,} values of each signal. "
+                "Draw fewer, or shorten the run."
+            )
+        observed = [
+            name for name, f in self.forecasts.items() if isinstance(f, ProcessForecast) and f.observed
+        ]
+        remembered = tuple(dict.fromkeys(self.autoregressive))
+        training = Training(
+            self.scenarios,
+            self.points,
+            tuple(observed),
+            remembered,
+            self.gap,
+            self.iterations,
+            self.policy_file,
+        )
+        return Sddp(problem, training, round(self.horizon / clock.step) if self.horizon else None)
