@@ -28,7 +28,9 @@ def test_a_difference_of_temperatures_has_no_offset():
     assert units.magnitude("0.3 degC", "K", difference=True) == pytest.approx(0.3)
 
 
-@pytest.mark.parametrize("quantity", ["1 kWh", "1 EUR", "1,5 kW", "1 000 W", "1 wat", "kW", "1e999 W", "1 W**9**9**9"])
+@pytest.mark.parametrize(
+    "quantity", ["1 kWh", "1 EUR", "1,5 kW", "1 000 W", "1 wat", "kW", "1e999 W", "1 W**9**9**9"]
+)
 def test_what_is_not_a_power_is_refused(quantity):
     with pytest.raises(InputError):
         units.magnitude(quantity, "W")

@@ -13,6 +13,7 @@ from pyctl.files import write_whole
 from pyctl.optimisation.buffered import Buffered
 from pyctl.optimisation.program import Numbers, Program, Solution, SolveFailed
 
+MAX_NODES = 5_000  # a limit on branches, unlike one on time, gives the same result on any machine
 LARGE = 20_000  # unknowns, from which an interior-point method beats a simplex method that starts cold
 
 
@@ -55,6 +56,7 @@ class LinearSolver:
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("threads", 1)
         self._highs.setOptionValue("mip_rel_gap", 1e-5)
+        self._highs.setOptionValue("mip_max_nodes", MAX_NODES)
 
     def matrices(self, numbers: Numbers) -> Matrices:
         offset, cost, constant = (value.copy() for value in self._vectors(0, numbers.parameters))
@@ -81,11 +83,14 @@ class LinearSolver:
         self._load(data, numbers)
         highs = self._highs
         highs.run()
-        if highs.modelStatusToString(highs.getModelStatus()) != "Optimal":
+        if numbers.is_integer.any() and highs.getInfo().mip_node_count >= MAX_NODES:
+            if (gap := highs.getInfo().mip_gap) > 1e-2:
+                raise SolveFailed(f"{MAX_NODES:,} branches leave a gap of {gap:.0%}")
+        elif highs.modelStatusToString(highs.getModelStatus()) != "Optimal":
             highs.clearSolver()  # an old basis can be what misleads it
             highs.run()
-        if (status := highs.modelStatusToString(highs.getModelStatus())) != "Optimal":
-            raise SolveFailed(status.lower())
+            if (status := highs.modelStatusToString(highs.getModelStatus())) != "Optimal":
+                raise SolveFailed(status.lower())
         found = highs.getSolution()
         return Solution(
             np.array(found.col_value),

@@ -47,17 +47,16 @@ class Solver:
         while self.program.exclusive_pairs:
             places, sides = self._switches
             first, second = (side.full().ravel() for side in sides(solution.x))
-            clashes = (np.minimum(first, second) > 1e-6) & (numbers.lower[places] < numbers.upper[places])
+            is_open = (numbers.lower[places] < numbers.upper[places]) & ~numbers.is_integer[places]
+            clashes = (np.minimum(first, second) > 1e-6) & is_open
             if not clashes.any():
                 break
+            lower, upper, is_integer = numbers.lower.copy(), numbers.upper.copy(), numbers.is_integer.copy()
             if self.program.form == "LP":
-                is_integer = numbers.is_integer.copy()
-                is_integer[places] = True
-                return self.method.solve(replace(numbers, is_integer=is_integer), solution)
-            # No solver here takes whole numbers in a curved problem: the larger of the two stays on.
-            lower, upper = numbers.lower.copy(), numbers.upper.copy()
-            lower[places[clashes]] = upper[places[clashes]] = (first > second)[clashes]
-            numbers = replace(numbers, lower=lower, upper=upper)
+                is_integer[places[clashes]] = True
+            else:  # no solver here takes whole numbers in a curved problem: the larger of the two stays on
+                lower[places[clashes]] = upper[places[clashes]] = (first > second)[clashes]
+            numbers = replace(numbers, lower=lower, upper=upper, is_integer=is_integer)
             solution = self.method.solve(numbers, solution)
         return solution
 

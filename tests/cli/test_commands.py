@@ -59,7 +59,10 @@ def test_a_failed_run_has_status_1_and_the_others_are_shown(command):
 
 def test_simulate_takes_inputs_from_a_file_in_its_units(command, tmp_path):
     (tmp_path / "in.csv").write_text("time [s],Q [kW]\n0,3\n3600,3\n7200,3\n")
-    status, out, _ = command("simulate Room --source plants.mo --inputs in.csv --stop 2h --step 1h --set C=7.2e6 --set", "T_out=0 degC")
+    status, out, _ = command(
+        "simulate Room --source plants.mo --inputs in.csv --stop 2h --step 1h --set C=7.2e6 --set",
+        "T_out=0 degC",
+    )
     table = pd.read_csv(io.StringIO(out))
     assert (status, list(table)) == (0, ["time", "T"])
     assert table["T"].to_numpy() == pytest.approx(303.15 - 10 * np.exp(-table.time / 72000))

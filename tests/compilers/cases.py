@@ -197,6 +197,17 @@ CASES = {
         + "if x > 0.5 and x < 0.501 then 1000 else 0; der(x) = 1;",
         1,
     ),
+    "slow crossing": (
+        "Real x(start = 300, fixed = true); " + INTEGRAL + "if x > 300.000025 then 4 else 0; der(x) = 1e-4;",
+        3,
+    ),
+    "start on another name for a state": ("Real x; Real y(start = 5); equation y = x; der(x) = -x;", 5 / e),
+    "start on another name for a root": ("Real a; Real y(start = -2); equation y = a; a*a = 3 + time;", -2),
+    "modifiers of constrainedby": (
+        "replaceable Decay d(x(start = 3)) constrainedby Decay(k = 2, x(start = 7)); Real y = d.x;",
+        3 * exp(-2),
+        DECAY,
+    ),
     "guarded root": (INTEGRAL + "noEvent(if time > 0.75 then sqrt(time - 0.75) else 0);", 1 / 12),
     "stiff": ("Real y(start = 0, fixed = true); equation der(y) = 1e9*(cos(time) - y);", cos(1)),
     "nonlinear loop": ("Real y; equation y^3 + y = 10*time;", 2),

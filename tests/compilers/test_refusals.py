@@ -60,6 +60,32 @@ def test_a_bad_model_is_refused_by_name(body, message, modelica):
         load_dae(modelica(body, DECAY))
 
 
+REPLACEABLE = """model Fast extends Decay(k = 5); end Fast;
+model Site replaceable Decay d constrainedby Decay; end Site;
+model Tuned extends Site(d(k = 2)); end Tuned;
+model Preset replaceable Decay d(k = 2) constrainedby Decay; end Preset;
+model Town Site s; end Town;
+model Typed replaceable model Kind = Decay; Kind d; end Typed;
+package Water constant Real cp = 4; end Water;
+package Brine extends Water(cp = 3); end Brine;
+"""
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("Town t(s(redeclare Fast d));", "two levels down"),
+        ("extends Tuned(redeclare Fast d);", "a base class modifies"),
+        ("Preset p(redeclare Fast d);", "modifiers of its own and a constrainedby"),
+        ("Typed t(redeclare model Kind = Fast(k = 2));", "redeclaration of the class Kind"),
+        ("Real y = Water.cp + Brine.cp*time;", "the package Brine"),
+    ],
+)
+def test_what_rumoca_would_flatten_wrongly_is_refused(body, message, modelica):
+    with pytest.raises(InputError, match=message):
+        load_dae(modelica(body, DECAY + REPLACEABLE))
+
+
 def test_an_unknown_class_gets_a_suggestion(modelica):
     with pytest.raises(InputError, match="Did you mean 'Decay'"):
         load_dae(ModelSource("Decy", modelica("", DECAY).paths))

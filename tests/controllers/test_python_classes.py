@@ -38,7 +38,9 @@ def python(name, more=""):
 
 
 def test_a_controller_gets_its_options_and_its_forecast(run):
-    mine = python("Feedforward", f', options.loss = 100, horizon = "1h", forecasts.T_out = {python("Colder")}')
+    mine = python(
+        "Feedforward", f', options.loss = 100, horizon = "1h", forecasts.T_out = {python("Colder")}'
+    )
     assert run(f"controllers.mine = {mine}", only="mine").trajectory("mine").Q.iloc[-1] == pytest.approx(2500)
 
 

@@ -27,6 +27,8 @@ def test_proportional_control_leaves_its_offset_and_the_integral_removes_it(run)
 def test_a_long_saturation_does_not_wind_the_integral_up(run):
     more = """time = { duration = "24h", step = "10min" }
     signals.T_set = { daily = { "00:00" = 80, "20:00" = 10 }, unit = "degC" }"""
-    frame = heat(run, '{ kind = "pi", measured = "T", setpoint = "T_set", gain = 500, integral_time = "1h" }', more)
+    frame = heat(
+        run, '{ kind = "pi", measured = "T", setpoint = "T_set", gain = 500, integral_time = "1h" }', more
+    )
     assert np.unique(frame.Q["2024-01-10 00:10":"2024-01-10 20:00"]).tolist() == [5000]
-    assert frame.Q["2024-01-10 20:05"] == 0
+    assert frame.Q[frame.time > 20 * 3600].iloc[0] == 0

@@ -21,7 +21,14 @@ def test_kpis_follow_the_closed_form(run):
     # T = 30 - 10 exp(-t/10 h), which passes 22 °C after 2.2 h.
     kelvin_hours = 60 - 100 * (1 - math.exp(-0.6))
     top = 30 - 50 * (math.exp(-0.4) - math.exp(-0.6))
-    expected = {"heat": 18, "mean": 20 + kelvin_hours / 6, "hot": kelvin_hours, "hours": 4, "top": top, "bill": 1.5}
+    expected = {
+        "heat": 18,
+        "mean": 20 + kelvin_hours / 6,
+        "hot": kelvin_hours,
+        "hours": 4,
+        "top": top,
+        "bill": 1.5,
+    }
     assert results.kpis.iloc[0][list(expected)].to_dict() == pytest.approx(expected, rel=1e-6)
 
 
@@ -45,7 +52,9 @@ def test_an_assertion_stops_the_run_and_keeps_the_steps_before_it(run):
 
 
 def test_halving_the_output_interval_moves_no_kpi_by_a_thousandth():
-    coarse, fine = (pyctl.run("building", set=SHORT | {"time.output_interval": interval}).kpis for interval in (150, 75))
+    coarse, fine = (
+        pyctl.run("building", set=SHORT | {"time.output_interval": interval}).kpis for interval in (150, 75)
+    )
     assert fine.to_numpy() == pytest.approx(coarse.to_numpy(), rel=1e-3, abs=1e-3)
     assert fine.objective["optimum"] <= fine.objective["mpc"] < fine.objective["rules"]
 

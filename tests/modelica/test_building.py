@@ -51,7 +51,9 @@ LOSS = 1 / (1.39e-4 + 1.52e-4) + 1 / 2.13e-4 + 4615
 def simulate(tmp_path):
     path = tmp_path / "Models.mo"
     path.write_text(MODELS)
-    return lambda model, stop, **values: pyctl.simulate(model, sources=path, stop=stop, step=stop / 10, set=values)
+    return lambda model, stop, **values: pyctl.simulate(
+        model, sources=path, stop=stop, step=stop / 10, set=values
+    )
 
 
 def test_a_heated_body_and_its_thermometer_follow_the_closed_form(simulate):
@@ -87,7 +89,9 @@ def test_the_zone_follows_the_thesis_equations(simulate):
     matrix = np.array(conductances) / [[1.72e9], [8.74e7], [6.88e8]]
     steady = -np.linalg.solve(conductances, [outer * 268, direct * 268 + 3e5, 0])
     result = simulate("Zone", 2e5, T_out=268)
-    expected = [(steady + expm(matrix * time) @ ([280.15, 292.65, 292.65] - steady))[1] for time in result.index]
+    expected = [
+        (steady + expm(matrix * time) @ ([280.15, 292.65, 292.65] - steady))[1] for time in result.index
+    ]
     assert result["T"].to_numpy() == pytest.approx(expected, abs=1e-5)
     assert result.coil.to_numpy() == pytest.approx(5000 * (result["T"] - 268), rel=1e-5)
 

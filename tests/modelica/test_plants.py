@@ -17,8 +17,13 @@ def test_a_plant_agrees_with_rumocas_simulator(plant):
     inputs = variables[variables.role == "input"]
     held = {name.partition("[")[0]: [] for name in inputs.index}
     for name, row in inputs.iterrows():
-        held[name.partition("[")[0]].append(str(bool(row.start)).lower() if row.type == "Boolean" else repr(row.start or 0.0))
-    bindings = ", ".join(f"{name} = {values[0] if name in inputs.index else '{' + ', '.join(values) + '}'}" for name, values in held.items())
+        held[name.partition("[")[0]].append(
+            str(bool(row.start)).lower() if row.type == "Boolean" else repr(row.start or 0.0)
+        )
+    bindings = ", ".join(
+        f"{name} = {values[0] if name in inputs.index else '{' + ', '.join(values) + '}'}"
+        for name, values in held.items()
+    )
     source = f"model Held {plant} plant({bindings}); end Held; // Modelica"
     model = rumoca.Session(roots=[str(LIBRARY), str(standard_subset())]).loads(source, model="Held")
     theirs = model.simulate(STOP, dt=STOP / 4, config=rumoca.SimConfig(solver="bdf", rtol=1e-8, atol=1e-8))
@@ -32,7 +37,9 @@ def test_a_plant_agrees_with_rumocas_simulator(plant):
 
 def test_every_class_is_described_and_listed_in_its_package():
     classes = ModelSource("EnergyPlants.Water").classes
-    assert [name for name, found in classes.items() if name.startswith("EnergyPlants") and not found.description] == []
+    assert [
+        name for name, found in classes.items() if name.startswith("EnergyPlants") and not found.description
+    ] == []
     for package in LIBRARY.rglob("package.mo"):
         members = {path.stem for path in package.parent.iterdir()} - {"package", "Resources"}
         assert set((package.parent / "package.order").read_text().split()) >= members, package

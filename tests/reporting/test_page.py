@@ -11,13 +11,19 @@ HOSTILE = "<script>alert(1)</script> $x^$"
 
 def test_the_page_is_self_contained_and_keeps_text_as_text(run, tmp_path):
     model = f'model Named extends Room; output Real y "{HOSTILE}"; equation y = T; end Named;'
-    run(f'description = "{HOSTILE}"\nplant.model = "Named"\nreport.plots = [["y"]]', model, out=tmp_path / "out")
+    run(
+        f'description = "{HOSTILE}"\nplant.model = "Named"\nreport.plots = [["y"]]',
+        model,
+        out=tmp_path / "out",
+    )
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert "<script" not in page
     assert "&lt;script&gt;" in page
     assert not re.search(r'(src|href)="(?!data:)', page)
     assert "mpc does best: its bill is 33.3% below that of rules" in page
-    images = [ElementTree.fromstring(base64.b64decode(image)) for image in re.findall(r'base64,([^"]+)', page)]
+    images = [
+        ElementTree.fromstring(base64.b64decode(image)) for image in re.findall(r'base64,([^"]+)', page)
+    ]
     assert len(images) == 2
     assert not any(node.tag.endswith("script") for image in images for node in image.iter())
 

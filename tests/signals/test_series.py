@@ -12,39 +12,53 @@ from pyctl.signals.from_file import FileSignal
 from pyctl.signals.schedule import ScheduleSignal
 
 HOUR = 3600.0
-cuts = st.lists(st.integers(1, 999), max_size=20, unique=True).map(lambda inner: np.array([0, *sorted(inner), 1000.0]))
+cuts = st.lists(st.integers(1, 999), max_size=20, unique=True).map(
+    lambda inner: np.array([0, *sorted(inner), 1000.0])
+)
 
 
 def context(start, duration, zone="Europe/Oslo", **more):
-    return SignalContext(Clock(start=datetime.fromisoformat(start), zone=zone, duration=duration, step="1h"), **more)
+    return SignalContext(
+        Clock(start=datetime.fromisoformat(start), zone=zone, duration=duration, step="1h"), **more
+    )
 
 
 @given(cuts, cuts, st.booleans(), st.integers(0, 99))
 def test_means_equal_a_fine_riemann_sum(times, edges, is_linear, seed):
     signal = Signal(times, np.random.default_rng(seed).normal(size=len(times) - 1 + is_linear), None)
     fine = signal.at(np.arange(1000) + 0.5)
-    assert signal.means(edges) == pytest.approx([part.mean() for part in np.split(fine, edges[1:-1].astype(int))], abs=1e-9)
+    assert signal.means(edges) == pytest.approx(
+        [part.mean() for part in np.split(fine, edges[1:-1].astype(int))], abs=1e-9
+    )
 
 
 @pytest.mark.parametrize(("day", "hours_to_eight"), [("2024-03-31", 7), ("2024-10-27", 9), ("2024-06-02", 8)])
 def test_a_schedule_keeps_to_the_local_clock(day, hours_to_eight):
-    signal = ScheduleSignal(daily={"02:30": 0, "03:00": 0, "08:00": 1, "22:00": 0}).build("s", context(day, "1d"))
+    signal = ScheduleSignal(daily={"02:30": 0, "03:00": 0, "08:00": 1, "22:00": 0}).build(
+        "s", context(day, "1d")
+    )
     assert signal.at(np.array([hours_to_eight * HOUR - 1, hours_to_eight * HOUR])).tolist() == [0, 1]
     assert (np.diff(signal.times) > 0).all()
 
 
 def test_a_weekend_has_its_own_schedule():
-    signal = ScheduleSignal(daily={"00:00": "1 kW"}, weekend={"00:00": "200 W"}).build("s", context("2024-01-05", "4d"))
+    signal = ScheduleSignal(daily={"00:00": "1 kW"}, weekend={"00:00": "200 W"}).build(
+        "s", context("2024-01-05", "4d")
+    )
     assert (signal.means(np.arange(5) * 24 * HOUR).tolist(), signal.unit) == ([1, 0.2, 0.2, 1], "kW")
 
 
 def typical(start, duration):
-    return FileSignal(file="pvlib:703165TY.csv", column="ghi").build("s", context(start, duration, "Etc/GMT+9"))
+    return FileSignal(file="pvlib:703165TY.csv", column="ghi").build(
+        "s", context(start, duration, "Etc/GMT+9")
+    )
 
 
 def test_a_typical_year_wraps_and_repeats_28_february_in_a_leap_year():
     hours = np.arange(25) * HOUR
-    assert typical("2022-12-31", "2d").means(hours + 24 * HOUR) == pytest.approx(typical("2019-01-01", "1d").means(hours))
+    assert typical("2022-12-31", "2d").means(hours + 24 * HOUR) == pytest.approx(
+        typical("2019-01-01", "1d").means(hours)
+    )
     leap = typical("2024-02-28", "3d")
     assert leap.means(hours + 24 * HOUR) == pytest.approx(leap.means(hours))
     assert leap.means(hours + 48 * HOUR) == pytest.approx(typical("2023-03-01", "1d").means(hours))
@@ -53,7 +67,9 @@ def test_a_typical_year_wraps_and_repeats_28_february_in_a_leap_year():
 @pytest.fixture
 def meter(tmp_path):
     path = tmp_path / "meter.csv"
-    path.write_text("time,energy [kWh]\n2024-01-10 00:00,1\n2024-01-10 00:30,2\n2024-01-10 01:00,3\n2024-01-10 01:30,4\n")
+    path.write_text(
+        "time,energy [kWh]\n2024-01-10 00:00,1\n2024-01-10 00:30,2\n2024-01-10 01:00,3\n2024-01-10 01:30,4\n"
+    )
     return str(path)
 
 

@@ -36,7 +36,12 @@ def test_stored_results_equal_those_in_memory(run, tmp_path):
     assert (loaded.trajectory("mpc").index == in_memory.trajectory("mpc").index).all()
     summary = json.loads((tmp_path / "out" / "summary.json").read_text())
     first = summary["runs"][0]
-    assert (summary["format"], summary["study"], first["case"], first["compiler"]) == (1, "mine", {}, "embedded")
+    assert (summary["format"], summary["study"], first["case"], first["compiler"]) == (
+        1,
+        "mine",
+        {},
+        "embedded",
+    )
     assert first["kpis"]["bill"] == {"value": pytest.approx(9), "unit": "EUR"}
 
 
@@ -81,10 +86,15 @@ def test_a_full_disk_leaves_earlier_results_whole(run, tmp_path, monkeypatch):
 def test_an_interrupted_study_resumes_without_repeating_finished_runs(study, tmp_path, how):
     (tmp_path / "waits.py").write_text(WAITING)
     (tmp_path / "hold").touch()
-    path, out = study('controllers.last = { kind = "python", file = "waits.py", class = "Waits" }'), tmp_path / "out"
+    path, out = (
+        study('controllers.last = { kind = "python", file = "waits.py", class = "Waits" }'),
+        tmp_path / "out",
+    )
     command = [sys.executable, "-m", "pyctl", "run", path, "--out", out]
     # A shell ignores SIGINT for its background jobs, and the tests may be one.
-    process = subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    process = subprocess.Popen(
+        command, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    )
     while not (tmp_path / "started").exists() and process.poll() is None:
         time.sleep(0.05)
     process.send_signal(how)

@@ -10,7 +10,10 @@ import pyctl
         ("[costs.energy]\nprise = 1", r"mine.toml:3: costs.energy.prise: unknown key. Did you mean 'price'"),
         ("costs.energy.kind = 'enrgy'", r"'enrgy' is not a kind. Did you mean 'energy'"),
         ("costs.peak = { kind = 'peak', power = 'Q' }", r"costs.peak.price: this key is missing"),
-        ("costs.energy.price = '0.5 EUR/kW'", r"mine.toml:2: costs.energy: The price .* must be money for each"),
+        (
+            "costs.energy.price = '0.5 EUR/kW'",
+            r"mine.toml:2: costs.energy: The price .* must be money for each",
+        ),
         ("costs.energy.power = 'q'", r"'q' is not a variable of the plant or a signal. Did you mean 'Q'"),
         ("costs.fee = { kind = 'fixed', price = '1 NOK/h' }", r"in NOK, but another cost is in EUR"),
         ("controls.Q.max = '5 kWh'", r"controls.Q: kWh cannot be converted to W"),
@@ -29,7 +32,7 @@ import pyctl
         ("time = { duration = '50y', step = 1 }", r"more than 10,000,000 output intervals"),
         ("controllers.mpc.horizon = '90y'", r"more than 200,000 elements"),
         ("controllers.mpc.horizon = '90min'", r"cannot be divided into elements of 1h"),
-        ("samples = ", r"not valid TOML.*line 2"),
+        ("samples = \n", r"not valid TOML.*line 2"),
     ],
 )
 def test_bad_input_is_refused_with_its_place_before_anything_runs(study, tmp_path, text, message):
@@ -53,7 +56,9 @@ def test_a_study_saved_by_a_windows_editor_reads_the_same(study, encoding):
 
 
 def test_vary_makes_a_case_of_each_value_and_the_model_follows_the_plant(run):
-    bills = run(vary={"plant.parameters.G": [100, "0.2 kW/K"], "plant.parameters.heaters": [1, 2]}, only="mpc").kpis.bill
+    bills = run(
+        vary={"plant.parameters.G": [100, "0.2 kW/K"], "plant.parameters.heaters": [1, 2]}, only="mpc"
+    ).kpis.bill
     assert bills.tolist() == pytest.approx([6, 3, 12, 6])
 
 

@@ -52,7 +52,9 @@ def dying(study, marker=""):
 def test_samples_give_a_mean_and_its_interval_and_follow_the_seed(noisy):
     bill = pyctl.run(noisy).summary.runs[0].kpis["bill"]
     assert len(set(bill.samples)) == 3
-    assert (bill.value, bill.ci95) == pytest.approx((np.mean(bill.samples), 4.3027 * np.std(bill.samples, ddof=1) / 3**0.5), rel=1e-4)
+    assert (bill.value, bill.ci95) == pytest.approx(
+        (np.mean(bill.samples), 4.3027 * np.std(bill.samples, ddof=1) / 3**0.5), rel=1e-4
+    )
     assert pyctl.run(noisy, set={"seed": 6}).summary.runs[0].kpis["bill"].value != bill.value
 
 
@@ -73,9 +75,15 @@ def cluster(tmp_path_factory):
         port = free.getsockname()[1]
     folder, address = tmp_path_factory.mktemp("workers"), f"tcp://127.0.0.1:{port}"
     settings = {"cwd": folder, "env": os.environ | {"PYCTL_CACHE": str(folder)}, "stderr": subprocess.DEVNULL}
-    dask, local = [sys.executable, "-m", "dask"], ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    dask, local = (
+        [sys.executable, "-m", "dask"],
+        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+    )
     processes = [subprocess.Popen([*dask, "scheduler", *local, "--port", str(port)], **settings)]
-    processes += [subprocess.Popen([*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny"], **settings) for _ in range(2)]
+    processes += [
+        subprocess.Popen([*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny"], **settings)
+        for _ in range(2)
+    ]
     for _ in range(600):
         with socket.socket() as probe:
             if probe.connect_ex(("127.0.0.1", port)) == 0:
@@ -87,7 +95,9 @@ def cluster(tmp_path_factory):
         process.wait()
 
 
-def test_a_cluster_without_the_callers_files_loses_no_case_when_a_worker_is_killed(noisy, cluster, tmp_path_factory, monkeypatch):
+def test_a_cluster_without_the_callers_files_loses_no_case_when_a_worker_is_killed(
+    noisy, cluster, tmp_path_factory, monkeypatch
+):
     from pyctl.study import workers
 
     address, processes = cluster

@@ -59,6 +59,8 @@ class Declaration:
     binding: tree.Expression | None
     attributes: dict[str, tree.Expression]
     """start, min, max and nominal, where they are given."""
+    start_rank: int
+    """0 without a start value, 1 for that of its type, and 2 for one that is given to the variable itself."""
     fixed: tuple[bool, ...] | None
     is_final: bool
     is_flow: bool
@@ -203,7 +205,8 @@ class _Reader:
         canonical = document["effective_types"][str(node["type_id"])]["canonical_type"]
         types: dict[int, Any] = {number: key.title() for key, number in document["predefined_types"].items()}
         attributes = {key: node[key] for key in ("start", "min", "max", "nominal") if node[key]}
-        if kind == "parameter" and not re.search(r"\bstart\b", self._declaring_text(node)):
+        start_rank = self._start_rank(node)
+        if kind == "parameter" and not (start_rank and node["binding"] is None):
             attributes.pop("start", None)  # rumoca makes one up
         return Declaration(
             name,
@@ -212,6 +215,7 @@ class _Reader:
             kind,
             self.optional(node["binding"]),
             {key: self.expression(value) for key, value in attributes.items()},
+            start_rank,
             None if node["fixed"] is None else tuple(node["fixed"]),
             node["evaluate"] or document["variable_final_flags"].get(name, False),
             node["flow"],
@@ -221,9 +225,12 @@ class _Reader:
             self.place(node["source_span"]),
         )
 
-    def _declaring_text(self, node: Json) -> str:
-        span = node["source_span"]
-        return self.text({**span, "end": span["end"] + 200}).partition(";")[0]
+    def _start_rank(self, node: Json) -> int:
+        span = next((body.get("span") for body in (node["start"] or {}).values()), None)
+        if not span or span == node["source_span"]:
+            return 0
+        statement = self.text({**span, "start": max(span["start"] - 500, 0)}).rpartition(";")[2]
+        return 1 if re.search(r"\b(type|connector) \w+ ?=", statement) else 2
 
     def section(self, prefix: str) -> Section:
         rows = self.document[f"{prefix}equations"]

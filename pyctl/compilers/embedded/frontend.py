@@ -11,6 +11,7 @@ from pathlib import Path
 from pyctl.compilers.dae import UnsupportedModel
 from pyctl.compilers.embedded import rewrite
 from pyctl.compilers.embedded.flat import FlatModel, StagedFile, read_flat
+from pyctl.compilers.embedded.pitfalls import refuse_pitfalls
 from pyctl.compilers.modelica.lookup import Lookup
 from pyctl.compilers.modelica.sources import VARIANT, ModelSource, Root
 from pyctl.errors import InputError, suggestion
@@ -53,8 +54,7 @@ def flatten(source: ModelSource) -> FlatModel:
     if model.kind not in ("model", "block", "class") or "partial" in model.prefixes:
         kind = "partial " * ("partial" in model.prefixes) + model.kind
         raise model.file.error(model.start, f"{source.name} is a {kind}, which cannot be simulated.")
-    if captured := lookup.captured_parameter():  # rumoca would use its default value, whatever it is set to
-        raise UnsupportedModel.of(captured[0], f"the parameter {captured[1]} inside a class definition")
+    refuse_pitfalls(lookup)
     folders = [_stage(root) for root in source.roots]
     staged = [
         StagedFile(str(folder / root.relative(file)), file.path)
@@ -121,6 +121,10 @@ def _explained(complaint: str, source: ModelSource, lookup: Lookup, staged: list
         return InputError(f"{place}: '{name}' is not declared. {hint}".strip())
     if found := re.search(r"`function [\w ]+`: `(.+?)`(.*)", cause):
         return UnsupportedModel.of(place, f"the loops or returns of the function {found[1]} (it{found[2]})")
+    if "not a subtype" in cause:
+        return UnsupportedModel.of(
+            place, f"a redeclaration with a class that does not extend the constraining one ({cause})"
+        )
     if "unsupported" in cause or "todae" in complaint:
         return UnsupportedModel.of(place, f"this model ({cause})")
     return InputError(_syntax_error(source) or f"{place}: {cause}.")

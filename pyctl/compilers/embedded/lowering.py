@@ -72,23 +72,42 @@ class _Lowering:
         ]
         self.inputs = [s for s in self.scalars.values() if s.declaration.kind == "input"]
         self.starts = {s.name: s.attributes.get("start", 0) for s in self.scalars.values()}
-        is_free = not self.initial_residuals and not any(
-            s.fixed
-            for s in self.scalars.values()
-            if s.declaration.kind in ("local", "output") and s.name not in self.derivatives
-        )
-        for state in self.states:
-            if (
-                (state.fixed or is_free)
-                and state.name in self.derivatives
-                and not is_symbolic(self.starts[state.name])
-            ):
-                self.starts[state.name] = symbols.tunable(
-                    state.name, self.starts[state.name], state.declaration
-                )
-        self.p = _column([symbol for symbol, _ in symbols.parameters.values()])
-        self.defaults = np.array([default for _, default in symbols.parameters.values()])
+        self._describe()
+        self.dynamics = self._solve_dynamics()
+        self._share_starts()
+        self._free_starts()
+        self._describe()
+
+    def _describe(self) -> None:
+        parameters = self.symbols.parameters.values()
+        self.p = _column([symbol for symbol, _ in parameters])
+        self.defaults = np.array([default for _, default in parameters])
         self.variables = self._variables()
+
+    def _share_starts(self) -> None:
+        """A start value that is given to another name for a state, or for a loop's unknown, counts for that."""
+        ranks = {name: 3 if s.fixed else s.declaration.start_rank for name, s in self.scalars.items()}
+        aliases = [unknown for unknown, _ in self.dynamics.solved if ranks.get(unknown.name)]
+        for alias, value in zip(aliases, self.dynamics.substituted([a.symbol for a in aliases]), strict=True):
+            sign = -1 if value.op() == ca.OP_NEG else 1
+            symbol = value.dep() if sign < 0 else value
+            name = symbol.name() if symbol.is_symbolic() else ""
+            if (
+                name in ranks
+                and self.scalars[name].declaration.kind in ("local", "output")
+                and ranks[alias.name] > ranks[name]
+            ):
+                self.starts[name], ranks[name] = sign * self.starts[alias.name], ranks[alias.name]
+
+    def _free_starts(self) -> None:
+        """Makes a parameter of each plain start value that is sure to be the state's initial value."""
+        variables = [s for s in self.scalars.values() if s.declaration.kind in ("local", "output")]
+        nothing_else_is_given = not self.initial_residuals and all(
+            s.name in self.derivatives for s in variables if s.fixed
+        )
+        for state in (s for s in variables if s.name in self.derivatives):
+            if (state.fixed or nothing_else_is_given) and not is_symbolic(start := self.starts[state.name]):
+                self.starts[state.name] = self.symbols.tunable(state.name, start, state.declaration)
 
     def _section(self, section: Section, bindings: list[Declaration]) -> list[Residual]:
         residuals: list[Residual] = []
@@ -300,7 +319,7 @@ class _Lowering:
         ]
 
     def dae(self) -> Dae:
-        dynamics = self._solve_dynamics()
+        dynamics = self.dynamics
         t = self.symbols.time
         x, u = _column([s.value for s in self.states]), _column([s.value for s in self.inputs])
         z = _column([unknown.symbol for unknown in dynamics.implicit])

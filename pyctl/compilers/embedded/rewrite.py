@@ -2,6 +2,7 @@
 
 - `a.b = 1` in a modification is ignored, so it becomes `a(b = 1)`.
 - An array of components takes the wrong values from `k = fill(a, n)`, so each element is indexed.
+- The modifiers of a `constrainedby` clause are ignored, so they are copied to the component.
 - An `assert` inside an if-equation is dropped, so a copy with the conditions goes after it.
 - `{e for i in a, j in b}` loses its shape, so it is nested.
 - `terminate` is dropped, so it is renamed to something that cannot be resolved.
@@ -34,6 +35,10 @@ def rewrite(file: SourceFile) -> str:
         for element in owner.elements:
             if group := element.modification:
                 edits.append((group.start, group.end, _modification(element, file)))
+            elif element.constraint and element.constraint.modification:
+                edits.append(
+                    (element.modification_place, element.modification_place, _modification(element, file))
+                )
         for keyword, statements in owner.sections:
             if keyword == "equation":
                 edits += _equation_edits(statements, file)
@@ -106,6 +111,11 @@ class _Modifier:
     def child(self, name: str, each: bool) -> "_Modifier":
         return self.children.setdefault(name, _Modifier(each))
 
+    def fill_from(self, defaults: "_Modifier") -> None:
+        self.value = self.value or defaults.value
+        for name, default in defaults.children.items():
+            self.children.setdefault(name, default).fill_from(default)
+
     def inner_text(self) -> str:
         return "(" + ", ".join(child.text(name) for name, child in self.children.items()) + ")"
 
@@ -122,6 +132,10 @@ class _Modifier:
 def _modification(element: Element, file: SourceFile) -> str:
     root = _Modifier()
     _merge(root, element.modification, _length(element, file), file)
+    if element.constraint:
+        defaults = _Modifier()
+        _merge(defaults, element.constraint.modification, _length(element, file), file)
+        root.fill_from(defaults)
     return root.inner_text()
 
 

@@ -14,6 +14,7 @@ from pyctl.compilers.dae import Assertion, Dae
 from pyctl.compilers.export.layout import Layout
 
 TOLERANCE = 1e-8
+WATCHING = 1e-3  # so that a switch is located to 1e-7 of the step, which rounding still allows
 
 
 def write_sources(dae: Dae, layout: Layout, guid: str, folder: Path) -> list[Path]:
@@ -77,7 +78,7 @@ def _integrator(dae: Dae, arguments: list[ca.SX]) -> ca.Function:
     x_scale, z_scale = ca.DM(dae.scales(dae.states)), ca.DM(dae.scales(dae.algebraics))
     share, spare = ca.SX.sym("share"), ca.SX.sym("spare")  # the integrator needs at least one state
     ode, alg, quad = ca.substitute(
-        [ca.vertcat(clock[1] * dae.ode / x_scale, 0), dae.alg, ca.vertcat(failing, *watched)],
+        [ca.vertcat(clock[1] * dae.ode / x_scale, 0), dae.alg, WATCHING * ca.vertcat(failing, *watched)],
         [dae.t, dae.x, dae.z],
         [dae.t + share * clock[1], dae.x * x_scale, dae.z * z_scale],
     )
@@ -90,7 +91,11 @@ def _integrator(dae: Dae, arguments: list[ca.SX]) -> ca.Function:
     symbols = [ca.MX.sym("argument", argument.numel()) for argument in arguments]
     times, x, z, u, p = symbols
     end = integrator(x0=ca.vertcat(x / x_scale, 0), z0=z / z_scale, p=ca.vertcat(times, u, p))
-    results = [end["xf"][: x.numel(), :] * x_scale, end["zf"] * z_scale, end["qf"][: failing.numel(), :]]
+    results = [
+        end["xf"][: x.numel(), :] * x_scale,
+        end["zf"] * z_scale,
+        end["qf"][: failing.numel(), :] / WATCHING,
+    ]
     return ca.Function("pyctl_integrate", symbols, results)
 
 

@@ -195,18 +195,26 @@ static int try_step(Solver *solver, double length) {
     if (!call(solver, pyctl_integrate, state->z, x, z, failing)) return 0;
     if (!all_finite(x, N_STATES) || !all_finite(z, N_ALGEBRAICS)) return 0;
     for (int i = 0; i < N_RUNNING_ASSERTIONS; i++)
-        if (fabs(failing[i]) > 1e-7 && !state->has_warned[i]) return 0;
+        if (fabs(failing[i]) > 1e-6 && !state->has_warned[i]) return 0;
     memcpy(state->values, x, N_STATES * sizeof(double));
     memcpy(state->z, z, N_ALGEBRAICS * sizeof(double));
     return 1;
 }
 
+/* A step of Euler's, if it changes no state by more than a hair. */
+static int nudge(Solver *solver, double length) {
+    double *x = solver->state.values, *slopes = x + FIRST_DERIVATIVE;
+    for (int i = 0; i < N_STATES; i++)
+        if (!(fabs(length * slopes[i]) < 1e-7 * (state_scales[i] + fabs(x[i])))) return 0;
+    for (int i = 0; i < N_STATES; i++) x[i] += length * slopes[i];
+    return 1;
+}
+
 /* The integrator adapts its own steps. Where it gives up, or an assertion fails on the way, halving
- * closes in on the instant, and a step of Euler's too short to matter crosses it. */
+ * closes in on the instant, and a nudge crosses it. */
 static int advance(Solver *solver, double end) {
     State *state = &solver->state;
     const double whole = end - state->clock[0];
-    const double shortest = fmax(1e-11 * whole, 1e-15 * fabs(end));
     double length = whole, milestone = state->clock[0];
     for (int attempts = 0; check(solver, N_RUNNING_ASSERTIONS); attempts++) {
         const double left = end - state->clock[0];
@@ -218,17 +226,12 @@ static int advance(Solver *solver, double end) {
                                      "and OpenModelica."
                                    : "The solution may be growing without bound or leaving a function's domain.");
         length = fmin(length, left);
-        if (!try_step(solver, length)) {
-            if (length > shortest) {
-                length /= 2;
-                continue;
-            }
-            for (int i = 0; i < N_STATES; i++) {
-                const double change = length * state->values[FIRST_DERIVATIVE + i];
-                if (fabs(change) > 1e-6 * (state_scales[i] + fabs(state->values[i])))
-                    return fail(solver, "%s grows without bound at time %g s.", derivative_names[i], state->clock[0]);
-                state->values[i] += change;
-            }
+        /* A state that creeps up to a switch needs a longer step to get past the rounding of its value. */
+        const double negligible = fmax(whole * fmin(1e-8 * pow(2, attempts / 20.0), 1e-5), 1e-15 * fabs(end));
+        if (!try_step(solver, length) && !(length <= negligible && nudge(solver, length))) {
+            if ((length /= 2) < 1e-15 * fmax(whole, fabs(end)) / 4)
+                return fail(solver, "The solution grows without bound at time %g s.", state->clock[0]);
+            continue;
         }
         state->clock[0] = length == left ? end : state->clock[0] + length;
         state->is_current = 0;

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pyctl.compilers.modelica.outline import CLASS_KINDS, Class, Element, arguments
+from pyctl.compilers.modelica.outline import Class, Element, arguments
 from pyctl.compilers.modelica.sources import VARIANT, ModelSource
 from pyctl.compilers.modelica.tokens import Token, walk
 from pyctl.errors import InputError, suggestion
@@ -29,7 +29,7 @@ class Lookup:
             found = waiting.pop()
             if found.name not in self.used:
                 self.used[found.name] = found
-                names = (element.type for element in _all_elements(found))
+                names = (element.type for element in all_elements(found))
                 waiting += filter(None, (self.resolve(name, found) for name in names))
 
     def resolve(self, name: str, scope: Class) -> Class | None:
@@ -99,9 +99,7 @@ class Lookup:
         choices = [self._members_of(element.type, scope)]
         if "replaceable" in element.prefixes:
             for owner in self.used.values():
-                others = (
-                    other for other in _all_elements(owner) if other.name == element.name and other.type
-                )
+                others = (other for other in all_elements(owner) if other.name == element.name and other.type)
                 choices += [self._members_of(other.type, owner) for other in others]
         merged: Members = {}
         for choice in choices:
@@ -117,22 +115,6 @@ class Lookup:
 
     def outer_names(self) -> set[str]:
         return {e.name for owner in self.used.values() for e in owner.elements if "outer" in e.prefixes}
-
-    def captured_parameter(self) -> tuple[str, str] | None:
-        """The place and name of a model's parameter that is used in a class defined inside the model."""
-        for owner in self.used.values():
-            members = self.members(owner) or {}
-            parameters = {name for name, (_, e) in members.items() if e and "parameter" in e.prefixes}
-            scopes = [(c.own_tokens(), {} if c.is_short else self.members(c)) for c in owner.classes]
-            for element in _all_elements(owner):
-                if CLASS_KINDS & {token.text for token in element.tokens}:
-                    scopes.append((list(walk(element.tokens)), {}))
-            for tokens, own in scopes if parameters else ():
-                for before, token, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
-                    is_read = before.text != "." and after.text not in ("=", "(")
-                    if is_read and token.text in parameters and token.text not in (own or ()):
-                        return owner.file.place(token.start), token.text
-        return None
 
     def first_use(self, name: str) -> tuple[str, set[str]] | None:
         """Where a name that a compiler could not resolve is likely written, and the names known there."""
@@ -156,7 +138,7 @@ class Lookup:
         return {f"{prefix}.{name}" for name in inside or ()}
 
 
-def _all_elements(owner: Class) -> Iterator[Element]:
+def all_elements(owner: Class) -> Iterator[Element]:
     """A class's elements, and the arguments of their modifications at every depth."""
     waiting = list(owner.elements)
     while waiting:

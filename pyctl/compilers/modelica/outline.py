@@ -25,9 +25,13 @@ class Element:
     prefixes: Sequence[str] = ()
     dimensions: Token | None = None
     modification: Token | None = None
+    modification_place: int = 0
+    """Where a modification would stand."""
     value: Sequence[Token] = ()
     condition: Sequence[Token] = ()
     tokens: Sequence[Token] = ()
+    constraint: "Element | None" = None
+    """A component's `constrainedby` clause."""
 
 
 @dataclass
@@ -105,6 +109,7 @@ class _Cursor:
 def _declare(cursor: _Cursor, element: Element) -> Element:
     """Reads what follows an element's name."""
     element.dimensions = cursor.take("[") or element.dimensions
+    element.modification_place = cursor.tokens[cursor.at - 1].end if cursor.at else element.start
     element.modification = cursor.take("(")
     if cursor.take("=") or cursor.take(":="):
         start, open_ifs = cursor.at, 0
@@ -161,7 +166,8 @@ def _elements(statement: list[Token], owner: Class) -> None:
             owner.elements.append(_declare(cursor, component))
             cursor.until(",", "constrainedby")
             if cursor.take("constrainedby"):
-                owner.elements.append(_declare(cursor, Element("constraint", name, start, cursor.name())))
+                component.constraint = _declare(cursor, Element("constraint", name, start, cursor.name()))
+                owner.elements.append(component.constraint)
             if not cursor.take(","):
                 break
 

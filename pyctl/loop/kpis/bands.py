@@ -15,6 +15,8 @@ from pyctl.settings import PositiveDuration
 
 
 def outside(band: Band, unit: str | None = None) -> Kpi:
+    if unit is None and band.variable.unit != "K" and band.variable.display_unit:
+        unit = hours_of(band.variable.display_unit)
     return converted(
         lambda trajectory: trajectory.integral(band.distance(trajectory)) / units.HOUR,
         hours_of(band.variable.unit),

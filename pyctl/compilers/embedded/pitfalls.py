@@ -1,0 +1,117 @@
+"""Valid Modelica that rumoca flattens wrongly without a word, and that no respelling mends. It is refused."""
+
+from collections.abc import Iterator
+
+from pyctl.compilers.dae import UnsupportedModel
+from pyctl.compilers.modelica.lookup import Lookup, all_elements
+from pyctl.compilers.modelica.outline import CLASS_KINDS, Class, Element, arguments
+from pyctl.compilers.modelica.tokens import walk
+
+Finding = tuple[Class, int, str]
+"""Where it stands, and what it is."""
+
+
+def refuse_pitfalls(lookup: Lookup) -> None:
+    for search in (_captured_values, _lost_redeclarations, _modified_namespaces):
+        for owner, offset, construct in search(lookup):
+            raise UnsupportedModel.of(owner.file.place(offset), construct)
+
+
+def _captured_values(lookup: Lookup) -> Iterator[Finding]:
+    """A class that is defined inside a model sees that model's default values, whatever they are set to."""
+    modified = {
+        element.name.rpartition(".")[2]
+        for owner in lookup.used.values()
+        for element in all_elements(owner)
+        if element.kind == "modifier"
+    }
+    for owner in lookup.used.values():
+        variable = {
+            name: "parameter" if "parameter" in element.prefixes else "modified constant"
+            for name, (_, element) in (lookup.members(owner) or {}).items()
+            if element
+            and ("parameter" in element.prefixes or ("constant" in element.prefixes and name in modified))
+        }
+        scopes = [
+            (child.own_tokens(), {} if child.is_short else lookup.members(child)) for child in owner.classes
+        ]
+        scopes += [
+            (list(walk(element.tokens)), {})
+            for element in all_elements(owner)
+            if CLASS_KINDS & {token.text for token in element.tokens}
+        ]
+        for tokens, own in scopes if variable else ():
+            for before, token, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
+                is_read = before.text != "." and after.text not in ("=", "(")
+                if is_read and token.text in variable and token.text not in (own or ()):
+                    yield (
+                        owner,
+                        token.start,
+                        f"the {variable[token.text]} {token.text} inside a class definition",
+                    )
+
+
+def _lost_redeclarations(lookup: Lookup) -> Iterator[Finding]:
+    for owner in lookup.used.values():
+        for element in owner.elements:
+            target = lookup.resolve(element.type, owner)
+            for argument in arguments(element.modification):
+                for deep in _redeclarations_in(argument):
+                    yield (
+                        owner,
+                        deep.start,
+                        f"redeclaring {deep.name} inside {argument.name}, two levels down",
+                    )
+                if argument.kind == "redeclaration" and (construct := _why_lost(argument, target, lookup)):
+                    yield owner, argument.start, construct
+
+
+def _redeclarations_in(element: Element) -> Iterator[Element]:
+    for argument in arguments(element.modification):
+        yield from [argument] if argument.kind == "redeclaration" else _redeclarations_in(argument)
+
+
+def _why_lost(redeclaration: Element, target: Class | None, lookup: Lookup) -> str | None:
+    name = redeclaration.name
+    if redeclaration.modification and CLASS_KINDS & {token.text for token in redeclaration.tokens}:
+        return f"modifiers in the redeclaration of the class {name}"
+    for element in _with_inherited(target, lookup):
+        if element.kind == "extends" and name in (
+            a.name.partition(".")[0] for a in arguments(element.modification)
+        ):
+            return f"redeclaring {name}, which a base class modifies or redeclares already"
+        if (
+            element.kind == "component"
+            and element.name == name
+            and element.modification
+            and element.constraint
+        ):
+            return f"redeclaring {name}, which has both modifiers of its own and a constrainedby"
+    return None
+
+
+def _with_inherited(owner: Class | None, lookup: Lookup) -> Iterator[Element]:
+    for element in owner.elements if owner else ():
+        yield element
+        if owner and element.kind == "extends":
+            yield from _with_inherited(lookup.resolve(element.type, owner), lookup)
+
+
+def _modified_namespaces(lookup: Lookup) -> Iterator[Finding]:
+    """A package or function that modifies what it extends shares one value with its relatives."""
+    by_name: dict[str, list[Class]] = {}
+    for found in lookup.classes.values():
+        if found.kind in ("package", "function"):
+            by_name.setdefault(found.name.rpartition(".")[2], []).append(found)
+    waiting = list(lookup.used.values())
+    while waiting:
+        owner = waiting.pop()
+        for element in owner.elements if owner.kind in ("package", "function") else ():
+            if (
+                element.kind == "extends"
+                and element.modification
+                and not (owner.is_short and owner.kind == "function")
+            ):
+                yield owner, element.start, f"the {owner.kind} {owner.name}, which modifies what it extends"
+        for name in {*owner.name.split("."), *(token.text for token in owner.own_tokens())}:
+            waiting += by_name.pop(name, ())
