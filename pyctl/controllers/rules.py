@@ -127,7 +127,21 @@ class PiLaw(Settings):
         )
 
 
-LawSettings = Annotated[FollowLaw | ScheduleLaw | CurveLaw | PiLaw, Field(discriminator="kind")]
+class LowestLaw(Settings):
+    """The lowest answer of several laws: one asks, and the others hold it back from a limit."""
+
+    kind: Literal["lowest"]
+    of: Annotated[
+        list[Annotated[FollowLaw | ScheduleLaw | CurveLaw | PiLaw, Field(discriminator="kind")]],
+        Field(min_length=2),
+    ]
+
+    def bind(self, control: Control, scope: Scope) -> Law:
+        laws = [settings.bind(control, scope) for settings in self.of]
+        return lambda time, values: min(law(time, values) for law in laws)
+
+
+LawSettings = Annotated[LowestLaw | FollowLaw | ScheduleLaw | CurveLaw | PiLaw, Field(discriminator="kind")]
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,17 @@ def _responses(matrix: np.ndarray, length: float, share: float) -> list[np.ndarr
     return [transition, first_integral * span, first_integral, second_integral * span]
 
 
+def _sluggishness(model: Dae, step: float) -> np.ndarray:
+    """A factor on the scale of each slow state that only other states move, such as the ground far away.
+
+    A step changes it so little that a solver would otherwise move it for free, within its tolerance.
+    """
+    ode = model.bound(model.ode)
+    decay = -np.diag(ca.evalf(ca.jacobian(ode, model.x)).full()) * step
+    is_driven = np.array([ca.depends_on(rate, model.u) for rate in ca.vertsplit(ode)], bool)
+    return np.sqrt(np.where(~is_driven & (decay > 0) & (decay < 0.01), decay, 1))
+
+
 def discretise(
     program: Program,
     model: Dae,
@@ -56,11 +67,11 @@ def discretise(
     """The states at `degree` points of each element."""
     count, (points, _, weights) = len(grid), radau(degree)
     t, u, z = point_times(edges, points), at_each_point(inputs, degree), ca.MX(0, count * degree)
-    x = model_unknowns(program, model, model.states, count, degree, guess)
+    scales = swings(model, model.states) * _sluggishness(model, grid.lengths[0])
+    x = model_unknowns(program, model, model.states, count, degree, guess, scales)
     if not model.states:
         return Samples(t, x, z, u, weights, ca.MX(0, count), ca.MX(0, count))
 
-    scales = swings(model, model.states)
     ratios = scales[:, None] / scales
     scaled = ca.evalf(ca.jacobian(model.bound(model.ode), model.x)).full() / ratios
     at_rest = ca.sparsify(ca.substitute(model.bound(model.ode), model.x, ca.SX.zeros(model.x.shape)))

@@ -54,7 +54,7 @@ def swings(model: Dae, names: Sequence[str]) -> np.ndarray:
 
 
 def model_unknowns(
-    program: Program, model: Dae, names: list[str], count: int, points: int, guess: Any
+    program: Program, model: Dae, names: list[str], count: int, points: int, guess: Any, scale: Any = None
 ) -> ca.MX:
     """Variables of the model at each point, within their own `min` and `max`."""
     if not names:
@@ -72,6 +72,6 @@ def model_unknowns(
         lower=lower,
         upper=upper,
         guess=guess,
-        scale=swings(model, names),
+        scale=swings(model, names) if scale is None else scale,
         origin=origin,
     )
