@@ -162,6 +162,9 @@ def test_expected_values_of_the_language_cases(modelica):
         for key, name in cases.items()
     )
     body = "".join(f"P{key}.M m{key}; output Real {key} = m{key}.y;\n" for key in cases)
-    row = simulate(modelica(body, packages), 1)
-    found = {name: row[key] for key, name in cases.items()}
+    fmu = load_plant(modelica(body, packages), {}, "omc")[0]
+    with Plant(replace(fmu, substep=1e-3), {}, [], list(cases)) as plant:  # one condition holds for only 5 ms
+        plant.start(0, np.array([]))
+        plant.advance(1)
+        found = dict(zip(cases.values(), plant.read(), strict=True))
     assert found == pytest.approx({name: CASES[name][1] for name in found}, rel=1e-4)
