@@ -1,7 +1,10 @@
 """Choosing, starting and stopping omc. A shell script stands in for it, so these run everywhere."""
 
+import os
+import subprocess
 import sys
 import tempfile
+import time
 
 import psutil
 import pytest
@@ -64,9 +67,20 @@ def test_no_process_is_left(stand_in, modelica, tmp_path, monkeypatch, ending):
         assert has_ended(int((tmp_path / "pid").read_text()))
 
 
+def test_no_process_is_left_when_pyctl_is_killed(stand_in, modelica, tmp_path):
+    stand_in(f"sleep 600 & echo $! > '{tmp_path}/draft'; mv '{tmp_path}/draft' '{tmp_path}/pid'; wait")
+    program = "import sys, pyctl.compilers as c; c.build_fmu(c.ModelSource.parse('M', sys.argv[1:]), 'omc')"
+    command = [sys.executable, "-c", program, *modelica("Real y = time;").paths]
+    with subprocess.Popen(command, env=os.environ | {"TMPDIR": str(tmp_path)}) as pyctl:
+        while pyctl.poll() is None and not (tmp_path / "pid").exists():
+            time.sleep(0.05)
+        pyctl.kill()
+    assert has_ended(int((tmp_path / "pid").read_text()))
+
+
 def has_ended(pid):
     try:
         process = psutil.Process(pid)
-        return not psutil.wait_procs([process], timeout=1)[1] or process.status() == psutil.STATUS_ZOMBIE
+        return not psutil.wait_procs([process], timeout=2)[1] or process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True

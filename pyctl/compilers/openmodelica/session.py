@@ -16,6 +16,8 @@ from pyctl.errors import RunError
 from pyctl.settings import located
 
 _SCRIPT = "job.mos"
+# If pyctl is killed, the pipe on standard input closes, and this ends the process group that was made for omc.
+_WATCHED = ["/bin/sh", "-c", 'exec 3<&0; ( (read line <&3; kill -9 0) & ); exec "$@" </dev/null 3<&-', "sh"]
 
 
 @dataclass(frozen=True)
@@ -77,10 +79,10 @@ def _run(command: list[str], omc: Omc, folder: Path) -> int:
     with (folder / "omc.log").open("wb") as log:
         try:
             process = subprocess.Popen(
-                command,
+                command if sys.platform == "win32" else [*_WATCHED, *command],
                 cwd=folder,
                 env=_environment(omc, folder),
-                stdin=subprocess.DEVNULL,
+                stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
@@ -106,4 +108,4 @@ def _end_with_descendants(process: subprocess.Popen[bytes]) -> None:
     else:
         with contextlib.suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)
-    process.wait()
+    process.communicate()
