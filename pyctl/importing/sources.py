@@ -1,0 +1,128 @@
+"""The user's files, the problem that is chosen in them, and their text as plain Modelica."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+
+from pyctl.compilers.modelica.lookup import Lookup
+from pyctl.compilers.modelica.sources import ModelSource
+from pyctl.compilers.modelica.tokens import SourceFile
+from pyctl.errors import InputError, suggestion
+from pyctl.importing import powers
+from pyctl.importing.attributes import Expression, lineage
+from pyctl.importing.editing import Edit, Reference, edited, parts
+from pyctl.importing.optimica import OptimicaFile, Optimization
+from pyctl.importing.workspace import Workspace, read_sources
+
+
+@dataclass(frozen=True)
+class Sources:
+    """The user's files, and the problem that is chosen in them."""
+
+    files: dict[str, OptimicaFile | SourceFile]
+    chosen: Optimization
+    chain: list[Optimization]
+    """The optimization classes that it extends, and itself."""
+    lookup: Lookup
+    workspace: Workspace
+
+    @classmethod
+    def read(cls, paths: Sequence[Path], name: str | None, folder: Path) -> "Sources":
+        originals, libraries = read_sources(paths)
+        main = next(iter(originals))
+        files = {
+            key: OptimicaFile.parse(file) if key == main or file.path.suffix == ".mop" else file
+            for key, file in originals.items()
+        }
+        parsed = [file for file in files.values() if isinstance(file, OptimicaFile)]
+        chosen, workspace = _chosen(parsed[0], name), Workspace(folder, originals, libraries)
+        masked = {key: file.masked if isinstance(file, OptimicaFile) else file for key, file in files.items()}
+        with workspace.blaming_originals():
+            lookup = Lookup(workspace.write(chosen.owner.name, masked))
+            bases = lineage(lookup.classes[chosen.owner.name], lookup)
+        known = {key: optimization for file in parsed for key, optimization in file.optimizations.items()}
+        chain = [known[base.name] for base in bases if base.name in known]
+        for other in (known.keys() & lookup.used.keys()) - {base.name for base in bases}:
+            owner = known[other].owner
+            raise owner.file.error(
+                owner.start, f"{other} is used as a component. An optimization can only be extended."
+            )
+        return cls(files, chosen, chain, lookup, workspace)
+
+    def write(self, added: Sequence[tuple[str, str]]) -> tuple[ModelSource, list[str]]:
+        """As plain Modelica with these declarations added to the problem; and where powers were guarded."""
+        files, guards, self.workspace.places = {}, [], {}
+        kept, used = {o.owner.name for o in self.chain}, {o.file.path for o in self.lookup.used.values()}
+        for name, file in self.files.items():
+            if isinstance(file, OptimicaFile):
+                edits = file.plain(kept)
+                for optimization in self.chain:
+                    edits += _input_bindings(optimization) if optimization.owner.file is file.masked else []
+                if self.chosen.owner.file is file.masked:
+                    edits.append(self._addition(name, file, added))
+                file = edited(file.original, edits)
+            files[name] = SourceFile(self.workspace.folder / name, file.text)
+            if "function" in file.text or files[name].path in used:
+                before, (files[name], offsets) = files[name], powers.guarded(files[name])
+                guards += [self.workspace.place(name, before.text.count("\n", 0, o) + 1) for o in offsets]
+        return self.workspace.write(self.chosen.owner.name, files), list(dict.fromkeys(guards))
+
+    def _addition(self, name: str, file: OptimicaFile, added: Sequence[tuple[str, str]]) -> Edit:
+        owner, text = self.chosen.owner, file.masked.text
+        nested = {token.start for child in owner.classes for token in child.tokens}
+        tokens = [token for token in owner.tokens if token.start not in nested]
+        at = next(  # after the public declarations
+            token.start
+            for before, token in pairwise(tokens)
+            if token.text in ("initial", "equation", "algorithm", "protected", "end")
+            or (before.text, token.text) == (";", "annotation")
+        )
+        indent = " " * (owner.start - text.rfind("\n", 0, owner.start) - 1)
+        added = [*added, *(pair for optimization in self.chain for pair in _input_equations(optimization))]
+        line = text.count("\n", 0, at) + 1
+        places = [place for _, place in added] + [
+            f"{file.original.path}:{n}" for n in range(line, text.count("\n") + 2)
+        ]
+        self.workspace.places |= {(name, n): place for n, place in enumerate(places, line)}
+        lines = (line if line.startswith("equation") else f"  {line}" for line, _ in added)
+        return at, at, "".join(f"{line}\n{indent}" for line in lines)
+
+
+def _chosen(file: OptimicaFile, name: str | None) -> Optimization:
+    whole = {key: o for key, o in file.optimizations.items() if "partial" not in o.owner.prefixes}
+    if not whole:
+        raise InputError(f"{file.original.path} has no optimization class. A plain model needs no import.")
+    fitting = [o for key, o in whole.items() if name is None or name in (key, key.rpartition(".")[2])]
+    if len(fitting) == 1:
+        return fitting[0]
+    if fitting:
+        raise InputError(
+            f"{file.original.path} has several problems. Choose one with --class: {', '.join(whole)}."
+        )
+    raise InputError(
+        f"{file.original.path} has no optimization class {name}. {suggestion(name or '', whole)}"
+    )
+
+
+def _bound_inputs(optimization: Optimization) -> list[tuple[str, Expression]]:
+    """JModelica reads `input Real u = plant.u` as an equation that passes the input on."""
+    return [
+        (element.name, Expression(optimization.owner.file, element.value))
+        for element in optimization.owner.elements
+        if "input" in element.prefixes or element.type.endswith("RealInput")
+        if len(found := list(parts(element.value))) == 1
+        if isinstance(found[0], Reference) and "." in found[0].plain and not found[0].call
+    ]
+
+
+def _input_bindings(optimization: Optimization) -> list[Edit]:
+    tokens = optimization.owner.tokens
+    return [
+        (tokens[tokens.index(value.tokens[0]) - 2].end, value.tokens[-1].end, "")
+        for _, value in _bound_inputs(optimization)
+    ]
+
+
+def _input_equations(optimization: Optimization) -> list[tuple[str, str]]:
+    return [(f"equation {value.text} = {name};", value.place) for name, value in _bound_inputs(optimization)]

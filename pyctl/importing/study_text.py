@@ -1,0 +1,112 @@
+"""Writes an imported problem's study, for people to read and complete."""
+
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pyctl import units
+from pyctl.clock import is_multiple
+from pyctl.errors import InputError
+from pyctl.importing.translation import Translation
+
+MIN_STEPS = 100
+_ROUND_STEPS = [
+    units.HOUR,
+    1800,
+    900,
+    600,
+    300,
+    120,
+    60,
+    30,
+    *(m * 10.0**e for e in range(1, -9, -1) for m in (2, 1, 0.5)),
+]
+
+
+def _step(translation: Translation) -> float:
+    """A round one where there is one, on which the time of every point constraint falls."""
+    terms = translation.terms
+    if translation.is_duration_free:
+        return terms.duration / MIN_STEPS
+    times = [terms.duration, *(t["at"] for t in terms.constraints.values() if isinstance(t.get("at"), float))]
+    longest = min(terms.duration / MIN_STEPS, units.HOUR)
+    fewest = math.ceil(terms.duration / longest - 1e-6)
+    round_steps = [step for step in _ROUND_STEPS if longest / 3 < step <= longest * (1 + 1e-9)]
+    for step in [*round_steps, *(terms.duration / count for count in range(fewest, fewest + 2000))]:
+        if all(is_multiple(time, step) and time > step / 2 for time in times):
+            return step
+    raise InputError(
+        f"{translation.place}: no even grid has all the times of the point constraints. Round them."
+    )
+
+
+def _duration(seconds: float) -> float | str:
+    return (
+        units.duration_text(seconds) if seconds % 60 == 0 and 0 < seconds < 6e7 else float(f"{seconds:.15g}")
+    )
+
+
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _value(name)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return (
+            "{ " + ", ".join(f"{_key(k)} = {_value(v)}" for k, v in value.items()) + " }" if value else "{}"
+        )
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _comment(text: str) -> str:
+    return "# " + "".join(character if character.isprintable() else " " for character in text)
+
+
+def _table(name: str, entries: Mapping[str, Any], comments: Mapping[str, str] | None = None) -> Iterator[str]:
+    if entries:
+        yield f"\n[{name}]"
+    for key, value in entries.items():
+        yield f"{_key(key)} = {_value(value)}" + (
+            f" {_comment(comments[key])}" if comments and key in comments else ""
+        )
+
+
+def _signals(translation: Translation) -> Iterator[str]:
+    if translation.undecided:
+        yield "\n[signals]\n# Fill in where each of these inputs comes from, or move it to [controls] as NAME = {}."
+    for name in translation.undecided:
+        unit = translation.model.variables[name].unit
+        yield _comment(
+            f"{_key(name)} = {_value({'file': 'data.csv', 'column': name} | ({'unit': unit} if unit else {}))}"
+        )
+
+
+def study_text(translation: Translation, sources: list[str]) -> str:
+    terms, step, owner = translation.terms, _step(translation), translation.sources.chosen.owner
+    time = {"duration": _duration(terms.duration), "step": _duration(step)}
+    # What counts only at one moment must be in sight from the start.
+    has_moments = "objective" in terms.costs or any("at" in table for table in terms.constraints.values())
+    horizon = terms.duration if has_moments else step * min(round(terms.duration / step), MIN_STEPS // 2)
+    lines = [
+        _comment(f"Imported from {owner.name} in {owner.file.path.name}."),
+        f"description = {_value(owner.description or owner.name)}",
+        *_table("plant", {"model": owner.name, "sources": sources}),
+        *_table("time", time | ({"model_start": _duration(terms.start)} if terms.start else {})),
+        *_signals(translation),
+        *_table("controls", translation.controls),
+        *_table("free", {"duration": translation.duration_limits} if translation.is_duration_free else {}),
+        *_table("free.parameters", terms.free),
+        *_table("costs", terms.costs),
+        *_table("constraints", terms.constraints, terms.comments),
+        *_table("controllers.optimum", {"kind": "optimum", "degree": 3}),
+        *_table(
+            "controllers.mpc",
+            {"kind": "mpc", "horizon": _duration(horizon), "stop_at_end": True, "degree": 3},
+        ),
+        *_table(
+            "report", {"plots": [[name] for name in [*translation.model.states[:6], *translation.controls]]}
+        ),
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,217 @@
+"""An objective and constraints as a study has them: each names one variable, at one moment or always.
+
+Whatever is more than that becomes a new variable of the model. Where an expression mixes moments, as in
+`x(finalTime) = x(startTime)`, a free parameter stands for the value at the other one, and a point
+constraint ties the two together.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from pyctl.compilers.modelica.tokens import Token
+from pyctl.importing.attributes import Expression
+from pyctl.importing.editing import Reference, parts, span
+from pyctl.importing.numbers import NotANumber, Numbers
+from pyctl.importing.relations import Relation
+from pyctl.variables import Variable
+
+Moment = str | float | None
+""""start", "end", the seconds after the start; or None for always."""
+Table = dict[str, Any]
+
+
+def quantity(value: float, variable: Variable) -> float | str:
+    """A study takes a small plain number for a temperature to be a slip."""
+    return f"{value!r} K" if variable.unit == "K" else value
+
+
+@dataclass
+class Terms:
+    numbers: Numbers
+    start: float
+    duration: float
+    is_duration_free: bool
+    declarations: list[tuple[str, str]] = field(default_factory=list)
+    """Modelica to add to the model, each with the place that it comes from."""
+    costs: dict[str, Table] = field(default_factory=dict)
+    constraints: dict[str, Table] = field(default_factory=dict)
+    comments: dict[str, str] = field(default_factory=dict)
+    """Each constraint as it was written."""
+    free: dict[str, Table] = field(default_factory=dict)
+    used_at_start: set[str] = field(default_factory=set)
+    _held: dict[tuple[str, Moment], str] = field(default_factory=dict)
+    _names: set[str] = field(default_factory=set)
+
+    def new_name(self, wanted: str) -> str:
+        name = stem = re.sub(r"\W+", "_", wanted, flags=re.ASCII).strip("_")[:60]
+        count = 1
+        while name in self._names or any(other.partition(".")[0] == name for other in self.numbers.elements):
+            name = f"{stem}_{(count := count + 1)}"
+        self._names.add(name)
+        return name
+
+    def declare(self, declaration: str, description: str, place: str) -> None:
+        text = description.replace("\\", "\\\\").replace('"', '\\"')
+        self.declarations.append((f'{declaration} "{text}";', place))
+
+    def require(self, label: str, comment: str, variable: str, moment: Moment, **limits: Any) -> None:
+        self.constraints[label] = {"variable": variable, **limits} | (
+            {} if moment is None else {"at": moment}
+        )
+        self.comments[label] = comment
+
+    def _references(self, tokens: Sequence[Token]) -> Iterator[Reference]:
+        """Those to the model's variables, and to `time`."""
+        for part in parts(tokens):
+            if isinstance(part, Token):
+                yield from self._references(part.inner)
+            elif part.plain in self.numbers.elements or part.plain == "time":
+                yield part
+            elif part.call and part.plain != "size":
+                yield from self._references(part.call.inner)
+
+    def _scalars(self, reference: Reference) -> list[str]:
+        return self.numbers.elements.get(reference.plain, [])
+
+    def _moment(self, reference: Reference, source: Expression, indices: Mapping[str, int]) -> Moment:
+        if reference.call is None:
+            return None
+        spelled = source.file.spelling(reference.call.inner)
+        if spelled in ("startTime", "finalTime"):
+            return "start" if spelled == "startTime" else "end"
+        here = Expression(source.file, reference.tokens)
+        try:
+            after = self.numbers.value(reference.call.inner, indices) - self.start
+        except NotANumber as error:
+            message = (
+                f"'{spelled}' is not a fixed time. Use startTime, finalTime, or numbers and fixed parameters."
+            )
+            raise here.error(message) from error
+        if abs(after) <= 1e-9 * self.duration:
+            return "start"
+        if self.is_duration_free:
+            raise here.error("with a free finalTime, a value can be taken only at startTime and finalTime.")
+        if not 0 < after <= self.duration * (1 + 1e-9):
+            raise here.error(f"the time {after + self.start:g} is not between startTime and finalTime.")
+        return "end" if after >= self.duration * (1 - 1e-9) else after
+
+    def _moments(self, source: Expression, indices: Mapping[str, int]) -> list[Moment]:
+        return [
+            self._moment(reference, source, indices)
+            for reference in self._references(source.tokens)
+            if reference.call
+            or reference.plain == "time"
+            or not all(map(self.numbers.is_fixed, self._scalars(reference)))
+        ]
+
+    def _scalar(self, reference: Reference, indices: Mapping[str, int]) -> str | None:
+        try:
+            name = self.numbers.name(reference, indices)
+        except NotANumber:
+            return None
+        return name if name in self.numbers.model.variables else None
+
+    def _hold(
+        self, reference: Reference, moment: Moment, source: Expression, indices: Mapping[str, int]
+    ) -> str:
+        """The free parameter that equals a variable at one moment."""
+        if (name := self._scalar(reference, indices)) is None:
+            raise source.error(f"this mixes times, so '{reference.plain}' must be one scalar of the model.")
+        if (name, moment) not in self._held:
+            variable = self.numbers.model.variables[name]
+            held = self._held[name, moment] = self.new_name(
+                f"{name}_at_{moment if isinstance(moment, str) else f'{moment:g}'}"
+            )
+            gap, nominal = self.new_name(f"{held}_gap"), f"(nominal = {variable.swing!r})"
+            when = f"the {moment}" if isinstance(moment, str) else f"{moment:g} s after the start"
+            self.declare(
+                f"parameter Real {held}{nominal} = {variable.start or 0!r}", f"{name} at {when}", source.place
+            )
+            self.declare(f"Real {gap}{nominal} = {name} - {held}", f"Zero at {when}", source.place)
+            self.free[held] = {}
+            self.require(held, f"{held} is {name} at {when}", gap, moment, min=0, max=0)
+        return self._held[name, moment]
+
+    def _text(self, source: Expression, moment: Moment, indices: Mapping[str, int]) -> str:
+        """As Modelica that has the expression's value at that moment."""
+
+        def spelled(tokens: Sequence[Token]) -> str:
+            pieces, end = [], tokens[0].start if tokens else 0
+            for part in parts(tokens):
+                pieces += [
+                    " " * (span(part)[0] > end),
+                    group(part) if isinstance(part, Token) else named(part),
+                ]
+                end = span(part)[1]
+            return "".join(pieces)
+
+        def group(token: Token) -> str:
+            closer = {"(": ")", "[": "]", "{": "}"}.get(token.text, "")
+            return token.text.replace("\n", " ") + spelled(token.inner) + closer
+
+        def named(reference: Reference) -> str:
+            if reference.plain in indices and not reference.call:
+                index = indices[reference.plain]
+                return str(index) if index >= 0 else f"({index})"
+            name = "".join(map(group, reference.tokens))
+            if reference.call is None or not self._scalars(reference):
+                return name + (group(reference.call) if reference.call else "")
+            own = self._moment(reference, source, indices)
+            if own == "start":
+                scalar = self._scalar(reference, indices)
+                self.used_at_start.update([scalar] if scalar else self._scalars(reference))
+            return name if own == moment else self._hold(reference, own, source, indices)
+
+        return spelled(source.tokens)
+
+    def add_cost(self, key: str, source: Expression) -> None:
+        is_final, name = key == "objective", self.new_name(key)
+        self.declare(
+            f"Real {name} = {self._text(source, 'end' if is_final else None, {})}", source.text, source.place
+        )
+        self.costs[key] = (
+            {"kind": "final", "variable": name, "billed": False}
+            if is_final
+            else {"kind": "integral", "variable": name}
+        )
+
+    def _alone(self, source: Expression) -> Reference | None:
+        """The variable that is the whole expression, if one is."""
+        first, *rest = parts(source.tokens)
+        return first if not rest and isinstance(first, Reference) and self._scalars(first) else None
+
+    def add(self, relation: Relation, number: int) -> None:
+        sides, indices = (relation.left, relation.right), relation.indices
+        moments = [moment for side in sides for moment in self._moments(side, indices)]
+        order = {None: float("inf"), "end": self.duration, "start": 0.0}
+        moment = max(moments, key=lambda m: order.get(m, m), default="end")  # type: ignore[arg-type,return-value]
+        left, right = (self._text(side, moment, indices) for side in sides)
+        written = f"{relation.left.text} {relation.sign} {relation.right.text}"
+        written += "".join(f", {index} = {value}" for index, value in indices.items())
+        label = self.new_name(f"constraint_{number}")
+        keys = {"<=": ["max"], ">=": ["min"], "=": ["min", "max"]}[relation.sign]
+
+        alone = self._alone(relation.left)
+        name = alone and self._scalar(alone, indices)
+        if name and len(moments) == 1 and re.fullmatch(r"-? ?\d[\d.]*([eE][-+]?\d{1,2})?", right):
+            limit = self.numbers.value(relation.right.tokens, indices)
+            limits = dict.fromkeys(keys, quantity(limit, self.numbers.model.variables[name]))
+            return self.require(label, written, name, moment, **limits)
+
+        variables = self.numbers.model.variables
+        scalars = [n for side in sides for r in self._references(side.tokens) for n in self._scalars(r)]
+        scale = max((variables[n].swing for n in scalars if not self.numbers.is_fixed(n)), default=1)
+        nominal = f"nominal = {float(scale)!r}"
+        vectors = [self._scalars(r) for r in map(self._alone, sides) if r and r.tokens[-1].text != "["]
+        size = next((len(v) for v in vectors if re.fullmatch(r"[^\[]+\[1\]", v[0])), 0)
+        if size:
+            self.declare(
+                f"Real {label}[{size}](each {nominal}) = ({left}) .- ({right})", written, relation.left.place
+            )
+        else:
+            self.declare(f"Real {label}({nominal}) = ({left}) - ({right})", written, relation.left.place)
+        for element in [f"{label}[{i + 1}]" for i in range(size)] or [label]:
+            self.require(element, written, element, moment, **dict.fromkeys(keys, 0))
+        return None

@@ -1,0 +1,217 @@
+"""What an Optimica problem means as the tables of a study."""
+
+import math
+
+import casadi as ca
+
+from pyctl.compilers import load_dae
+from pyctl.compilers.dae import Dae
+from pyctl.compilers.embedded.frontend import flatten
+from pyctl.compilers.modelica.tokens import split
+from pyctl.errors import InputError
+from pyctl.importing.attributes import VariableAttributes, class_attributes
+from pyctl.importing.numbers import NotANumber, Numbers, without_subscripts
+from pyctl.importing.relations import relations
+from pyctl.importing.sources import Sources
+from pyctl.importing.terms import Table, Terms, quantity
+
+
+def _value(model: Dae, parameter: str) -> float:
+    """NaN if it is not known before the run."""
+    number = model.bound(model.expressions[parameter])
+    return float(number) if number.is_constant() else math.nan
+
+
+class Translation:
+    def __init__(self, sources: Sources) -> None:
+        self.sources, self.notes = sources, list[str]()
+        owner = sources.chosen.owner
+        self.name, self.place = owner.name, owner.file.place(owner.start)
+        self.problem = problem = class_attributes(sources.chain)
+        for key in ("static", "startTime.free"):
+            if key in problem and problem[key].is_true():
+                raise problem[key].error(f"{key} = true cannot be imported. A study runs from a fixed start.")
+        self.is_duration_free = "finalTime.free" in problem and problem["finalTime.free"].is_true()
+        added = [
+            self._time("startTime", ["startTime"], "0"),
+            self._time("finalTime", self._duration_keys(), "1"),
+        ]
+        source, _ = sources.write(added)
+        if self.is_duration_free:  # it must be a number to be set, and not follow from other parameters
+            guess = _value(load_dae(source), "finalTime")
+            added[1] = f"parameter Real finalTime = {repr(guess).removesuffix('.0')};", added[1][1]
+            source, _ = sources.write(added)
+        self.model, self._flat = load_dae(source), flatten(source)
+        known = {o.owner.name: o for o in sources.chain}
+        self.attributes = VariableAttributes(sources.lookup.classes[self.name], sources.lookup, known).of
+        free = self._free_parameters()
+        self.numbers = Numbers(self.model, [*free, *["finalTime"] * self.is_duration_free])
+        self.terms = self._terms(free)
+        self.controls, self.undecided = self._inputs()
+        if not self.model.inputs:
+            self.controls[idle := self.terms.new_name("idle")] = {}
+            self.terms.declare(
+                f"input Real {idle}(min = 0, max = 0)", "A study needs one control", self.place
+            )
+        source, self.guards = sources.write(added + self.terms.declarations)
+        load_dae(source)
+
+    def _duration_keys(self) -> list[str]:
+        guesses = ["finalTime.initialGuess", "finalTime", "finalTime.start", "finalTime.max", "finalTime.min"]
+        return guesses if self.is_duration_free else ["finalTime"]
+
+    def _time(self, name: str, keys: list[str], default: str) -> tuple[str, str]:
+        given = next((self.problem[key] for key in keys if key in self.problem), None)
+        return (
+            f"parameter Real {name} = {given.text if given else default};",
+            given.place if given else self.place,
+        )
+
+    def _free_parameters(self) -> list[str]:
+        free, elements = [], Numbers(self.model).elements
+        for name, attributes in self.attributes.items():
+            if (
+                "free" in attributes
+                and name not in ("startTime", "finalTime")
+                and attributes["free"].is_true()
+            ):
+                for scalar in elements.get(name, ()):
+                    variable = self.model.variables[scalar]
+                    if variable.role == "input":
+                        continue
+                    if variable.role != "parameter" or variable.type != "Real" or not variable.settable:
+                        raise attributes["free"].error(
+                            f"{scalar} cannot be free. Only an input can, or a Real parameter that neither "
+                            "follows from others nor shapes the model."
+                        )
+                    free.append(scalar)
+        return free
+
+    def _guess(self, name: str) -> float | None:
+        if (given := self.attributes.get(without_subscripts(name), {}).get("initialGuess")) is None:
+            return None
+        tokens, variable = given.tokens, self.model.variables[name]
+        if len(tokens) == 1 and tokens[0].text == "{":
+            siblings = self.numbers.elements[without_subscripts(name)]
+            tokens = dict(zip(siblings, split(tokens[0].inner, ","), strict=False)).get(name, [])
+        try:
+            return min(max(Numbers(self.model).value(tokens, {}, given.prefix), variable.min), variable.max)
+        except NotANumber:
+            self.notes.append(
+                f"The initialGuess of {name}, {given.text}, is left out. Only arithmetic is read."
+            )
+            return None
+
+    def _terms(self, free: list[str]) -> Terms:
+        problem, variables = self.problem, self.model.variables
+        start, end = _value(self.model, "startTime"), _value(self.model, "finalTime")
+        for key in ("startTime", "finalTime"):
+            if ca.depends_on(self.model.expressions[key], self.model.stacked(free)):
+                raise InputError(
+                    f"{self.place}: {key} follows from a free parameter. Use finalTime(free = true)."
+                )
+        if not 0 <= start < end < 3e9:
+            raise InputError(
+                f"{self.place}: startTime must be at least 0, and finalTime after it, within 95 years."
+            )
+        terms = Terms(self.numbers, start, end - start, self.is_duration_free)
+        for name in free:
+            guess = self._guess(name)
+            terms.free[name] = {} if guess is None else {"guess": quantity(guess, variables[name])}
+        for key in ("objective", "objectiveIntegrand"):
+            if key in problem:
+                terms.add_cost(key, problem[key])
+        found = [r for o in self.sources.chain for r in relations(o.constraints, o.file, self.numbers)]
+        for number, relation in enumerate(found, 1):
+            terms.add(relation, number)
+        if self.is_duration_free:
+            self._free_duration(terms)
+        self._bound_variables(terms, free)
+        self._free_starts(terms)
+        return terms
+
+    def _free_duration(self, terms: Terms) -> None:
+        self.duration_limits: Table = {}
+        for key in ("min", "max"):
+            if given := self.problem.get(f"finalTime.{key}"):
+                try:
+                    limit = self.numbers.value(given.tokens, {}) - terms.start
+                except NotANumber as error:
+                    raise given.error(
+                        f"the {key} of finalTime must be arithmetic of fixed parameters."
+                    ) from error
+                self.duration_limits |= {key: limit} if limit > 0 or key == "max" else {}
+        name = terms.new_name("overtime")
+        terms.declare(
+            f"Real {name}(nominal = {terms.duration!r}) = time - finalTime", "Zero at the end", self.place
+        )
+        terms.require(name, "finalTime is the time at the end", name, "end", min=0, max=0)
+        terms.free["finalTime"] = {"min": terms.start + self.duration_limits.get("min", 0)}
+
+    def _bound_variables(self, terms: Terms, free: list[str]) -> None:
+        """In Optimica every `min` and `max` is a constraint. A study takes only those of states and inputs so."""
+        model = self.model
+        for name, variable in model.variables.items():
+            if name in model.limits and ca.depends_on(model.limits[name], model.stacked(free)):
+                raise InputError(
+                    f"{self.place}: a bound of {name} follows from a free parameter. Make it a constraint."
+                )
+            if variable.is_state or name in model.algebraics or variable.role in ("input", "parameter"):
+                continue
+            is_absolute_zero = variable.unit == "K" and variable.min == 0
+            bounds = {"min": -math.inf if is_absolute_zero else variable.min, "max": variable.max}
+            limits = {key: quantity(limit, variable) for key, limit in bounds.items() if abs(limit) < 1e20}
+            decided = ca.vertcat(model.x, model.z, model.u, model.stacked(free))
+            if limits and ca.depends_on(model.expressions[name], decided):
+                terms.require(
+                    terms.new_name(f"bounds_of_{name}"), "its own min and max", name, None, **limits
+                )
+
+    def _free_starts(self, terms: Terms) -> None:
+        """A state that is not fixed starts at its `start`, unless a constraint speaks of its first value."""
+        declared = {without_subscripts(name): d for name, d in self._flat.declarations.items()}
+        if self._flat.initial.equations or self._flat.initial.algorithms:
+            return
+        loose = [
+            name
+            for name in self.model.states
+            if (d := self._flat.declarations.get(name) or declared.get(without_subscripts(name)))
+            and not any(d.fixed or ())
+        ]
+        for name in terms.used_at_start.intersection(loose).difference(self.model.parameters):
+            raise InputError(
+                f"{self.place}: {name}(startTime) is used, so give {name} a number as its start, or fix it."
+            )
+        terms.free |= {name: {} for name in loose if name in terms.used_at_start}
+        if kept := [name for name in loose if name not in terms.used_at_start]:
+            self.notes.append(
+                f"{', '.join(kept)}: not fixed, and taken to begin at `start`. To let the optimiser choose, "
+                "list the state under [free.parameters]."
+            )
+
+    def _inputs(self) -> tuple[dict[str, Table], list[str]]:
+        """The controls, and the inputs that may as well be data: JModelica is told which only when it solves."""
+        constraints = self.terms.constraints
+        limited = {table["variable"] for table in constraints.values()}
+
+        def is_control(name: str) -> bool:
+            attributes = self.attributes.get(without_subscripts(name), {})
+            if "free" in attributes:
+                return attributes["free"].is_true()
+            return bool(attributes) or name in limited or self.model.variables[name].type == "Boolean"
+
+        controls: dict[str, Table] = {}
+        for name in [name for name in self.model.inputs if is_control(name)] or self.model.inputs:
+            guess = self._guess(name)
+            controls[name] = {} if guess is None else {"start": quantity(guess, self.model.variables[name])}
+        for label, table in list(constraints.items()):  # as limits of the control, they bind every controller
+            if table["variable"] in controls and "at" not in table:
+                variable, control = self.model.variables[table["variable"]], controls[table["variable"]]
+                limits: Table = {key: table[key] for key in ("min", "max") if key in table}
+                is_inside = all(
+                    variable.min <= variable.magnitude(v) <= variable.max for v in limits.values()
+                )
+                if is_inside and not limits.keys() & control.keys():
+                    control |= limits
+                    del constraints[label]
+        return controls, [name for name in self.model.inputs if name not in controls]
