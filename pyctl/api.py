@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,9 @@ from pyctl.study.results import Results, Summary
 from pyctl.study.runner import run_study
 from pyctl.study.store import REPORT
 from pyctl.variables import with_role
+
+if TYPE_CHECKING:
+    from pyctl.importing.importer import Imported
 
 PathLike = str | Path
 
@@ -114,6 +117,26 @@ def identify(
         result.save(Path(out))
         write_whole(Path(out) / REPORT, render(result))
     return result
+
+
+def import_problem(
+    file: PathLike, *, sources: Iterable[PathLike] | PathLike = (), name: str | None = None, out: PathLike
+) -> "Imported":
+    """Writes a JModelica problem as plain Modelica and a study, into the new folder `out`.
+
+    `name` chooses among several optimization classes. The result has the path of the `study`, its `controls`,
+    the inputs that are still `unfed`, and `notes`.
+    """
+    from pyctl.importing import importer
+
+    return importer.import_problem(Path(file), [Path(path) for path in _as_list(sources)], name, Path(out))
+
+
+def init(folder: PathLike, *, study: PathLike | None = None) -> list[Path]:
+    """Writes an editable copy of a study and its files, or the tutorial's, into a new folder."""
+    from pyctl.study.starter import start
+
+    return [Path(folder) / name for name in start(Path(folder), study)]
 
 
 def load_results(folder: PathLike) -> Results:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from pyctl.cli import borefield, certify, data, doctor, identify, models, studies
+from pyctl.cli import borefield, certify, data, doctor, identify, models, own_files, studies
 from pyctl.errors import InputError, PyctlError
 
 app = typer.Typer(
@@ -20,12 +20,14 @@ for _command in (
     models.inspect,
     data.data,
     identify.identify,
+    own_files.init,
     borefield.borefield,
     certify.certify,
     studies.report,
     doctor.doctor,
 ):
     app.command()(_command)
+app.command("import")(own_files.import_)
 app.command("list")(studies.list_studies)
 
 

@@ -1,0 +1,50 @@
+"""The JSON Schema of a study file, with which an editor completes and checks its keys."""
+
+import json
+from typing import Any
+
+from pyctl.study.schema import Study
+
+_TEXTS = {"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "string"}}]}
+_REMOVED = {"const": False, "description": "Removes this table of the study that is extended."}
+
+
+def _as_written(schema: Any) -> Any:
+    """A file may give just the keys that it changes, so that none is required and no `kind` need be named."""
+    if isinstance(schema, list):
+        return [_as_written(inner) for inner in schema]
+    if not isinstance(schema, dict):
+        return schema
+    result: dict[str, Any] = {}
+    for key, value in schema.items():
+        if key in ("properties", "patternProperties", "$defs"):
+            result[key] = {name: _as_written(inner) for name, inner in value.items()}
+        elif key in ("anyOf", "oneOf"):
+            result["anyOf"] = [_as_written(inner) for inner in value if inner != {"type": "null"}]
+        elif key not in ("required", "discriminator", "title", "format") and value is not None:
+            result[key] = value if key == "default" else _as_written(value)
+    if "patternProperties" in result:
+        result["additionalProperties"] = False
+    if "sources" in result.get("properties", ()):
+        result["properties"]["sources"] = _TEXTS | {
+            "description": result["properties"]["sources"]["description"]
+        }
+    if result.get("type") == "object":
+        return {"anyOf": [result, _REMOVED]} | (
+            {"description": result["description"]} if "description" in result else {}
+        )
+    return result
+
+
+def study_schema() -> str:
+    strict = Study.model_json_schema()
+    schema = _as_written(strict)["anyOf"][0]
+    keys = schema["properties"]
+    keys["extends"] = _TEXTS | {
+        "description": "Built-in names or paths of the studies that this one changes."
+    }
+    keys["vary"] = {"type": "object", "description": strict["properties"]["vary"]["description"]}
+    for signal in keys["signals"]["anyOf"][0]["patternProperties"].values():
+        signal["anyOf"].append({"type": ["number", "string"], "description": "A constant."})
+    head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "A pyctl study"}
+    return json.dumps(head | schema, indent=1, ensure_ascii=False) + "\n"
