@@ -5,7 +5,7 @@ from pathlib import Path
 
 import jinja2
 
-from pyctl.reporting import comparison, series, skill, sweep
+from pyctl.reporting import comparison, convergence, series, skill, sweep
 from pyctl.reporting.arrays import array_over_time
 from pyctl.reporting.bars import kpi_bars
 from pyctl.reporting.duration import MAX_CURVES, load_duration
@@ -62,6 +62,10 @@ def _pictures(results: Results) -> list[Picture]:
         for array in summary.arrays if frames else ():
             figure = array_over_time(array, frames, summary.zone)
             pictures.append(Picture(f"{array} over time{f': {case}' * bool(case)}", as_image(figure)))
+    if trained := convergence.trained(good):
+        pictures.append(
+            Picture("Training", as_image(convergence.bounds(trained, palette)), convergence.CAPTION)
+        )
     return pictures
 
 

@@ -6,7 +6,7 @@ record BorefieldData "A borefield's ground as a chain of resistances and heat ca
   parameter SI.ThermalConductivity conductivity(min = 0) "Thermal conductivity of the ground that was fitted";
   parameter Real c_volume(unit = "J/(m3.K)", min = 0) "Its heat capacity, by volume";
   parameter Real R_borehole(unit = "m.K/W", min = 0) "Resistance from the fluid to the wall, of one metre of borehole";
-  parameter Integer N(min = 1) "Number of nodes, the first being the boreholes' wall";
+  parameter Integer N(min = 1) = 1 "Number of nodes, the first being the boreholes' wall";
   parameter SI.ThermalResistance R[N] "Resistance outwards from each node";
   parameter SI.HeatCapacity C[N] "Heat capacity of each node";
   annotation(Documentation(info = "<html>

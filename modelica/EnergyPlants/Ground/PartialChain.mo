@@ -1,6 +1,6 @@
 within EnergyPlants.Ground;
 partial model PartialChain "Boreholes whose ground is a chain of resistances and heat capacities"
-  parameter Integer N(min = 1) "Number of ground nodes";
+  parameter Integer N(min = 1) = 1 "Number of ground nodes";
   parameter SI.ThermalResistance R[N + 1] "From the fluid to the first node, on to each next, and to the undisturbed ground";
   parameter SI.HeatCapacity C[N] "Heat capacity of each node";
   parameter SI.Temperature T_undisturbed = 283.15 "Temperature of the ground far away";

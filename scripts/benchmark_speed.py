@@ -1,0 +1,165 @@
+"""Speed beside the peers, in turn on this machine. docs/speed.md has the figures.
+
+    python scripts/benchmark_speed.py [PART]...
+
+It needs the extra 'benchmark'. Without a part, all of them run.
+"""
+
+import cProfile
+import os
+import pstats
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from pyctl.controllers.mpc import Mpc
+from pyctl.loop.closed_loop import Agent, ClosedLoop
+from pyctl.study.case import Case
+from pyctl.study.document import Document
+
+NOISY = {"kind": "noisy"}
+LOOPS = {
+    "building": {"time.duration": "3d", "controllers.mpc.forecasts.T_out": NOISY | {"deviation": "2 K"}},
+    "campus": {"controllers.mpc.forecasts.Q_load": NOISY | {"deviation": "500 kW"}},
+}
+
+
+def case_of(study: str, changes: dict[str, object]) -> Case:
+    case = Case(Document.load(study).with_values(changes), "embedded")
+    case.check(["mpc"])
+    return case
+
+
+def closed_loop(case: Case, make: Callable[[], Agent]) -> dict[str, float]:
+    """From building the controller to the last step."""
+    warmup, began = case.agent(case.warmup_controller), time.perf_counter()
+    agent = make()
+    loop = ClosedLoop(case.world, case.problem, case.recorded, case.observer())
+    loop.run(agent, warmup, lambda share: None)
+    log = agent.controller.log
+    return {
+        "s": time.perf_counter() - began,
+        "median ms": 1e3 * np.median(log.durations),
+        "p95 ms": 1e3 * np.percentile(log.durations, 95),
+        "solves": len(log.durations),
+        "failures": len(log.failures),
+        "objective": case.kpis["objective"].measure(loop.trajectory),
+    }
+
+
+def show(title: str, figures: dict[str, float]) -> None:
+    print(f"{title}: " + ", ".join(f"{value:.{7 if key == 'objective' else 4}g} {key}" for key, value in figures.items()), flush=True)
+
+
+def peers() -> None:
+    import do_mpc_peer
+
+    for study, changes in LOOPS.items():
+        case = case_of(study, changes)
+        ours = closed_loop(case, lambda case=case: case.agent("mpc"))
+        show(f"{study}, pyctl", ours)
+        for name, options in (("defaults", do_mpc_peer.DEFAULTS), ("best", do_mpc_peer.BEST)):
+
+            def make(case: Case = case, options: dict[str, object] = options) -> Agent:
+                own = case.agent("mpc")
+                planner = do_mpc_peer.DoMpcPlanner(own.controller.planner.horizon, options)
+                return Agent(Mpc(planner, own.controller.replan), own.predictors)
+
+            theirs = closed_loop(case, make)
+            show(f"{study}, do-mpc {name}", theirs | {"times pyctl": theirs["s"] / ours["s"]})
+
+
+def overhead() -> None:
+    """The share of the loop that is spent neither in a solver nor in the plant."""
+    from pyctl.optimisation.solving import Solver
+    from pyctl.plant import Plant
+
+    inside = [0.0]
+
+    def timed(method: Callable[..., object]) -> Callable[..., object]:
+        def call(*arguments: object) -> object:
+            began = time.perf_counter()
+            try:
+                return method(*arguments)
+            finally:
+                inside[0] += time.perf_counter() - began
+
+        return call
+
+    originals = [(Solver, "solve"), (Plant, "advance"), (Plant, "read"), (Plant, "set_inputs")]
+    originals = [(owner, name, getattr(owner, name)) for owner, name in originals]
+    for owner, name, method in originals:
+        setattr(owner, name, timed(method))
+    for study, changes in LOOPS.items():
+        case, inside[0] = case_of(study, changes), 0.0
+        whole = closed_loop(case, lambda case=case: case.agent("mpc"))["s"]
+        show(study, {"s": whole, "% outside the solver and the FMU": 100 * (1 - inside[0] / whole)})
+    for owner, name, method in originals:
+        setattr(owner, name, method)
+
+
+def profile() -> None:
+    for study, changes in LOOPS.items():
+        case = case_of(study, changes)
+        with cProfile.Profile() as profiler:
+            closed_loop(case, lambda case=case: case.agent("mpc"))
+        pstats.Stats(profiler).strip_dirs().sort_stats("tottime").print_stats(12)
+
+
+def command(*arguments: str) -> dict[str, float]:
+    began = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, arguments
+    return {"s": time.perf_counter() - began, "MB": usage.ru_maxrss / 1024}
+
+
+def run(study: str, *arguments: str) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as out:
+        return command("-m", "pyctl", "run", study, "--compiler", "embedded", "--out", out, *arguments)
+
+
+def scaling() -> None:
+    """Each in a process of its own, for its memory. The time is that of the loop alone."""
+    base = {"time.duration": "1d", "controllers.mpc.elements": {"0h": "10min"}, "controllers.mpc.horizon": "3h"}
+    variants = {
+        "base: 1 day, 18 elements, 8 states": {},
+        "10 days": {"time.duration": "10d"},
+        "180 elements": {"controllers.mpc.horizon": "30h"},
+        "80 states": {"plant.parameters.radiator.N": 77},
+    }
+    for title, changes in variants.items():
+        case_of("building", LOOPS["building"] | base | changes)  # compiled beforehand
+        with tempfile.TemporaryDirectory() as folder:
+            program = f"""import sys; sys.path.insert(0, {str(Path(__file__).parent)!r}); from benchmark_speed import *
+case = case_of("building", {LOOPS["building"] | base | changes!r})
+Path({folder!r}, "s").write_text(str(closed_loop(case, lambda: case.agent("mpc"))["s"]))"""
+            show(title, command("-c", program) | {"s": float(Path(folder, "s").read_text())})
+
+
+def jobs() -> None:
+    cases = ["--vary", "plant.parameters.zone.C_envelope=" + ",".join(f"{n}e8" for n in range(5, 25, 5)), "--only", "mpc"]
+    one, two = (run("building", *cases, "--jobs", count)["s"] for count in "12")
+    show("four weeks of MPC", {"s on 1 job": one, "s on 2 jobs": two, "times faster": one / two})
+
+
+def start() -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        before, os.environ["PYCTL_CACHE"] = os.environ.get("PYCTL_CACHE", ""), cache
+        show("pyctl run building, with the FMU's build", run("building"))
+        first_step = "import os, pyctl; pyctl.run('building', compiler='embedded', progress=lambda *_: os._exit(0))"
+        for title, arguments in {"a cached study's first step": ["-c", first_step], "pyctl --help": ["-m", "pyctl", "--help"]}.items():
+            show(title, {"s": np.median([command(*arguments)["s"] for _ in range(5)])})
+        os.environ["PYCTL_CACHE"] = before
+
+
+PARTS = {part.__name__: part for part in (peers, overhead, profile, scaling, jobs, start)}
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

@@ -1,0 +1,118 @@
+"""do-mpc as a controller in pyctl's loop, for the speed benchmark.
+
+do-mpc collocates the model, carries the guess from step to step and calls IPOPT, all in its own way. It
+has no hourly peak charge, so the study's costs and constraints are added to its NLP through
+`prepare_nlp`. It is given pyctl's scaling, and the uneven grid as a time-varying step length.
+"""
+
+import time
+import warnings
+
+import casadi as ca
+import numpy as np
+
+from pyctl.optimisation.horizon import Horizon
+from pyctl.optimisation.planner import Plan, SolveLog
+from pyctl.optimisation.problem import Situation
+from pyctl.optimisation.program import Block, entries
+from pyctl.optimisation.sequential import TOLERANCE
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")
+    import do_mpc
+
+DEFAULTS = {"ipopt.print_level": 0, "ipopt.sb": "yes", "print_time": False, "ipopt.tol": TOLERANCE}
+BEST = DEFAULTS | {
+    "calc_lam_p": False,
+    "ipopt.mu_strategy": "adaptive",
+    "ipopt.warm_start_init_point": "yes",
+    "ipopt.warm_start_bound_push": 1e-4,
+    "ipopt.warm_start_slack_bound_push": 1e-4,
+    "ipopt.warm_start_mult_bound_push": 1e-4,
+}
+
+
+def _is_dynamics(block: Block) -> bool:
+    return block.labels[0].startswith("the equation for")
+
+
+class DoMpcPlanner:
+    """Stands in for pyctl's Planner."""
+
+    def __init__(self, horizon: Horizon, options: dict[str, object]) -> None:
+        self.horizon, self.program, self.problem = horizon, horizon.program, horizon.problem
+        self.log, self.plan = SolveLog("NLP"), None
+        dae, program = horizon.model, horizon.program
+        assert not dae.algebraics
+        self.scale, self.origin = (np.array([getattr(dae.variables[s], key) for s in dae.states]) for key in ("swing", "origin"))
+        self.signals = [name for name in dae.inputs if name not in horizon.controls]
+        others = [block for block in program.variables if list(block.labels) != dae.states]
+        widths = [block.expression.numel() // (horizon.count if block.per_element else 1) for block in others]
+
+        self.mpc = mpc = do_mpc.controller.MPC(self._model(sum(widths)))
+        mpc.set_param(n_horizon=horizon.count, t_step=1, collocation_deg=horizon.points, nlpsol_opts=options)
+        mpc.set_objective(mterm=ca.DM(0), lterm=ca.DM(0))
+        mpc.set_rterm(u=np.zeros(sum(widths)))
+        self.varying, self.fixed = mpc.get_tvp_template(), mpc.get_p_template(1)
+        mpc.set_tvp_fun(lambda _: self.varying)
+        mpc.set_p_fun(lambda _: self.fixed)
+        mpc.prepare_nlp()
+
+        # Where each of pyctl's unknowns stands among do-mpc's.
+        index, places, offset = mpc.opt_x.f, [], 0
+        for block in program.variables:
+            if list(block.labels) == dae.states:
+                places += [index["_x", k + 1, 0, j] for k in range(horizon.count) for j in range(horizon.points)]
+            else:
+                width = widths.pop(0)
+                places += [index["_u", k, 0][offset : offset + width] for k in range(horizon.count if block.per_element else 1)]
+                offset += width
+        self.places = np.concatenate(places)
+        self.rows = np.flatnonzero(~entries(program.constraints, _is_dynamics))
+        study = ca.Function("study", [program.x, program.p], [program.objective, program.g[self.rows.tolist()]])
+        cost, constraints = study(mpc.opt_x.cat[self.places.tolist()], mpc.opt_p["_p", 0, "p"])
+        mpc.nlp_obj += cost
+        mpc.nlp_cons.append(constraints)
+        mpc.nlp_cons_lb.append(np.zeros(len(self.rows)))
+        mpc.nlp_cons_ub.append(np.zeros(len(self.rows)))
+        mpc.create_nlp()
+        self.unused = np.setdiff1d(index["_u"], self.places)
+        self.controls = ca.Function("controls", [program.x], [ca.vertcat(*horizon.controls.values())])
+
+    def _model(self, inputs: int) -> object:
+        dae, model = self.horizon.model, do_mpc.model.Model("continuous")
+        x, u = model.set_variable("_x", "x", len(dae.states)), model.set_variable("_u", "u", inputs)
+        varying = model.set_variable("_tvp", "varying", 1 + len(self.signals))
+        model.set_variable("_p", "p", self.program.p.numel())
+        values = {name: varying[1 + i] for i, name in enumerate(self.signals)}
+        values |= {name: u[i] * c.scale + c.variable.origin for i, (name, c) in enumerate(self.problem.controls.items())}
+        ode = dae.function(dae.ode)(0, x * self.scale + self.origin, [], ca.vcat([values[name] for name in dae.inputs]))
+        model.set_rhs("x", varying[0] * ode / self.scale)
+        model.setup()
+        return model
+
+    def update(self, now, forecast) -> None:
+        mpc, edges = self.mpc, self.horizon.grid.edges(now.time)
+        numbers = self.program.numbers(Situation(now, forecast, edges))
+        began = time.perf_counter()
+        columns = np.array([np.diff(edges), *(forecast.means(name, edges) for name in self.signals)])
+        self.varying.master = ca.DM(np.c_[columns, columns[:, -1]].ravel("F"))
+        self.fixed.master = ca.DM(numbers.parameters)
+        for bounds, values, far in ((mpc._lb_opt_x, numbers.lower, -np.inf), (mpc._ub_opt_x, numbers.upper, np.inf)):
+            whole = np.full(bounds.size, far)
+            whole[self.places], whole[self.unused] = values, 0
+            bounds.master = ca.DM(whole)
+        mpc.nlp_cons_lb[-len(self.rows) :] = numbers.constraint_lower[self.rows]
+        mpc.nlp_cons_ub[-len(self.rows) :] = numbers.constraint_upper[self.rows]
+        state = (np.array([now.state[name] for name in self.horizon.model.states]) - self.origin) / self.scale
+        if not self.log.durations:
+            mpc.x0 = state
+            mpc.set_initial_guess()
+            mpc.opt_x_num.master[self.places.tolist()] = numbers.guess
+        mpc.make_step(state)
+        if mpc.solver_stats["success"]:
+            controls = self.controls(mpc.opt_x_num.cat.full().ravel()[self.places]).full()
+            self.plan = Plan(edges, dict(zip(self.problem.controls, controls, strict=True)), None, numbers)
+        else:
+            self.log.failures.append(mpc.solver_stats["return_status"])
+        self.log.durations.append(time.perf_counter() - began)
