@@ -11,7 +11,7 @@ model ConcreteCoreOffice "An office that is heated and cooled by water pipes in 
   parameter SI.CoefficientOfHeatTransfer h_core(min = 0) = 8 "From the core to the air, through ceiling and raised floor";
   parameter SI.CoefficientOfHeatTransfer h_partitions(min = 0) = 17 "From the inner walls to the air";
   parameter SI.CoefficientOfHeatTransfer h_ventilation(min = 0) = 1.2 "Heat capacity flow of the supply air";
-  parameter SI.CoefficientOfHeatTransfer h_infiltration(min = 0) = 0.1 "Heat capacity flow of leaking air";
+  parameter SI.CoefficientOfHeatTransfer h_infiltration(min = 0) = 0.2 "Heat capacity flow of leaking air: 0.2 changes an hour";
   parameter Real c_core(unit = "J/(m2.K)", min = 0) = 405e3 "Heat capacity of the slab: 0.2 m of concrete";
   parameter Real c_air(unit = "J/(m2.K)", min = 0) = 18e3 "Heat capacity of the air and furniture";
   parameter Real c_partitions(unit = "J/(m2.K)", min = 0) = 56e3 "Heat capacity of the inner walls: 2.5 m2 of 25 mm plasterboard";
