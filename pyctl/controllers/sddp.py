@@ -24,7 +24,7 @@ class SddpSettings(BaseController):
     """To how many outcomes each step's noise is quantised."""
     autoregressive: list[str] = Field(default_factory=list)
     """Signals whose last value is part of the state. The noise of all others is taken as independent in time."""
-    gap: Annotated[float, Field(ge=0, lt=1)] = 0.01
+    gap: Annotated[float, Field(ge=0, lt=1)] = 0.02
     """Training stops when the bounds are within this share of each other. With 0 it runs all iterations."""
     iterations: Annotated[int, Field(ge=1)] = 500
     """The most that training may take."""
