@@ -53,7 +53,11 @@ def closed_loop(case: Case, make: Callable[[], Agent]) -> dict[str, float]:
 
 
 def show(title: str, figures: dict[str, float]) -> None:
-    print(f"{title}: " + ", ".join(f"{value:.{7 if key == 'objective' else 4}g} {key}" for key, value in figures.items()), flush=True)
+    print(
+        f"{title}: "
+        + ", ".join(f"{value:.{7 if key == 'objective' else 4}g} {key}" for key, value in figures.items()),
+        flush=True,
+    )
 
 
 def peers() -> None:
@@ -126,7 +130,11 @@ def run(study: str, *arguments: str) -> dict[str, float]:
 
 def scaling() -> None:
     """Each in a process of its own, for its memory. The time is that of the loop alone."""
-    base = {"time.duration": "1d", "controllers.mpc.elements": {"0h": "10min"}, "controllers.mpc.horizon": "3h"}
+    base = {
+        "time.duration": "1d",
+        "controllers.mpc.elements": {"0h": "10min"},
+        "controllers.mpc.horizon": "3h",
+    }
     variants = {
         "base: 1 day, 18 elements, 8 states": {},
         "10 days": {"time.duration": "10d"},
@@ -143,7 +151,12 @@ Path({folder!r}, "s").write_text(str(closed_loop(case, lambda: case.agent("mpc")
 
 
 def jobs() -> None:
-    cases = ["--vary", "plant.parameters.zone.C_envelope=" + ",".join(f"{n}e8" for n in range(5, 25, 5)), "--only", "mpc"]
+    cases = [
+        "--vary",
+        "plant.parameters.zone.C_envelope=" + ",".join(f"{n}e8" for n in range(5, 25, 5)),
+        "--only",
+        "mpc",
+    ]
     one, two = (run("building", *cases, "--jobs", count)["s"] for count in "12")
     show("four weeks of MPC", {"s on 1 job": one, "s on 2 jobs": two, "times faster": one / two})
 
@@ -152,8 +165,13 @@ def start() -> None:
     with tempfile.TemporaryDirectory() as cache:
         before, os.environ["PYCTL_CACHE"] = os.environ.get("PYCTL_CACHE", ""), cache
         show("pyctl run building, with the FMU's build", run("building"))
-        first_step = "import os, pyctl; pyctl.run('building', compiler='embedded', progress=lambda *_: os._exit(0))"
-        for title, arguments in {"a cached study's first step": ["-c", first_step], "pyctl --help": ["-m", "pyctl", "--help"]}.items():
+        first_step = (
+            "import os, pyctl; pyctl.run('building', compiler='embedded', progress=lambda *_: os._exit(0))"
+        )
+        for title, arguments in {
+            "a cached study's first step": ["-c", first_step],
+            "pyctl --help": ["-m", "pyctl", "--help"],
+        }.items():
             show(title, {"s": np.median([command(*arguments)["s"] for _ in range(5)])})
         os.environ["PYCTL_CACHE"] = before
 

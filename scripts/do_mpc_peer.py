@@ -44,7 +44,9 @@ class DoMpcPlanner:
         self.log, self.plan = SolveLog("NLP"), None
         dae, program = horizon.model, horizon.program
         assert not dae.algebraics
-        self.scale, self.origin = (np.array([getattr(dae.variables[s], key) for s in dae.states]) for key in ("swing", "origin"))
+        self.scale, self.origin = (
+            np.array([getattr(dae.variables[s], key) for s in dae.states]) for key in ("swing", "origin")
+        )
         self.signals = [name for name in dae.inputs if name not in horizon.controls]
         others = [block for block in program.variables if list(block.labels) != dae.states]
         widths = [block.expression.numel() // (horizon.count if block.per_element else 1) for block in others]
@@ -62,14 +64,21 @@ class DoMpcPlanner:
         index, places, offset = mpc.opt_x.f, [], 0
         for block in program.variables:
             if list(block.labels) == dae.states:
-                places += [index["_x", k + 1, 0, j] for k in range(horizon.count) for j in range(horizon.points)]
+                places += [
+                    index["_x", k + 1, 0, j] for k in range(horizon.count) for j in range(horizon.points)
+                ]
             else:
                 width = widths.pop(0)
-                places += [index["_u", k, 0][offset : offset + width] for k in range(horizon.count if block.per_element else 1)]
+                places += [
+                    index["_u", k, 0][offset : offset + width]
+                    for k in range(horizon.count if block.per_element else 1)
+                ]
                 offset += width
         self.places = np.concatenate(places)
         self.rows = np.flatnonzero(~entries(program.constraints, _is_dynamics))
-        study = ca.Function("study", [program.x, program.p], [program.objective, program.g[self.rows.tolist()]])
+        study = ca.Function(
+            "study", [program.x, program.p], [program.objective, program.g[self.rows.tolist()]]
+        )
         cost, constraints = study(mpc.opt_x.cat[self.places.tolist()], mpc.opt_p["_p", 0, "p"])
         mpc.nlp_obj += cost
         mpc.nlp_cons.append(constraints)
@@ -85,8 +94,13 @@ class DoMpcPlanner:
         varying = model.set_variable("_tvp", "varying", 1 + len(self.signals))
         model.set_variable("_p", "p", self.program.p.numel())
         values = {name: varying[1 + i] for i, name in enumerate(self.signals)}
-        values |= {name: u[i] * c.scale + c.variable.origin for i, (name, c) in enumerate(self.problem.controls.items())}
-        ode = dae.function(dae.ode)(0, x * self.scale + self.origin, [], ca.vcat([values[name] for name in dae.inputs]))
+        values |= {
+            name: u[i] * c.scale + c.variable.origin
+            for i, (name, c) in enumerate(self.problem.controls.items())
+        }
+        ode = dae.function(dae.ode)(
+            0, x * self.scale + self.origin, [], ca.vcat([values[name] for name in dae.inputs])
+        )
         model.set_rhs("x", varying[0] * ode / self.scale)
         model.setup()
         return model
@@ -98,7 +112,10 @@ class DoMpcPlanner:
         columns = np.array([np.diff(edges), *(forecast.means(name, edges) for name in self.signals)])
         self.varying.master = ca.DM(np.c_[columns, columns[:, -1]].ravel("F"))
         self.fixed.master = ca.DM(numbers.parameters)
-        for bounds, values, far in ((mpc._lb_opt_x, numbers.lower, -np.inf), (mpc._ub_opt_x, numbers.upper, np.inf)):
+        for bounds, values, far in (
+            (mpc._lb_opt_x, numbers.lower, -np.inf),
+            (mpc._ub_opt_x, numbers.upper, np.inf),
+        ):
             whole = np.full(bounds.size, far)
             whole[self.places], whole[self.unused] = values, 0
             bounds.master = ca.DM(whole)

@@ -19,6 +19,8 @@ from pyctl.optimisation.transcription import at_each_point
 from pyctl.settings import located
 from pyctl.variables import find
 
+MAX_UNKNOWNS = 3_000_000
+
 Outlook = Callable[[Situation, str], np.ndarray]
 """Gives a signal's value in each element."""
 
@@ -59,6 +61,14 @@ class Horizon:
         self.program, self.problem, self.outlook = program, problem, outlook
         self.model = model = opening.model if opening else problem.model
         self.count = len(grid)
+        size = len(model.states) + len(model.algebraics) + len(problem.controls)
+        unknowns = sum(block.expression.numel() for block in program.variables) + self.count * size * (
+            degree or 1
+        )
+        if unknowns > MAX_UNKNOWNS:
+            raise InputError(
+                f"This has {unknowns:,} unknowns, and the most is {MAX_UNKNOWNS:,}. Lengthen its elements."
+            )
         self.cost = ca.MX(0)
         self._signals: dict[str, ca.MX] = {}
         self._values: dict[str, ca.MX] = {}

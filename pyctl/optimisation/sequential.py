@@ -90,6 +90,7 @@ class SequentialSolver:
         if self._qp is None:
             self._qp = piqp.SparseSolver()
             settings = self._qp.settings
+            settings.kkt_solver = piqp.KKTSolver.sparse_ldlt_cond  # a third faster on collocation's matrices
             settings.max_iter, settings.eps_abs = 40, TOLERANCE / 100
             settings.eps_duality_gap_abs, settings.eps_duality_gap_rel = TOLERANCE / 10, 1e-7
             self._qp.setup(*data)

@@ -32,6 +32,8 @@ from pyctl.study.schema import Study
 from pyctl.study.validation import validated
 from pyctl.variables import Variable, find, with_role
 
+MAX_VALUES = 200_000_000
+
 
 class Case:
     def __init__(
@@ -230,6 +232,12 @@ class Case:
         self.observer()
         if self.study.free:
             self._designer()
+        clock = self.study.time
+        if (values := len(self.columns) * (clock.end - clock.first) / clock.interval) > MAX_VALUES:
+            with self.document.at("time"):
+                raise InputError(
+                    f"A run would record {values:,.0f} values, and the most is {MAX_VALUES:,}. Lengthen `output_interval`."
+                )
         return controllers
 
     @property

@@ -1,6 +1,7 @@
 """Reads rumoca's flat JSON. No other module knows its shape, and an unknown node is refused by name."""
 
 import itertools
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from pyctl.compilers.modelica.outline import Class
 from pyctl.variables import ValueType
 
 Json = Any
+MAX_SCALARS = 100_000
 
 _OPERATORS = {
     "Add": "+", "Sub": "-", "Mul": "*", "Div": "/", "Exp": "^", "AddElem": ".+", "SubElem": ".-",
@@ -111,6 +113,10 @@ def read_flat(document: Json, model: Class, files: list[StagedFile], lookup: Loo
         for key, node in document["variables"].items()
         if key in used or node["binding"] or not outer.intersection(key.split(".")[1:])
     }
+    if (size := sum(math.prod(declaration.shape) for declaration in declarations.values())) > MAX_SCALARS:
+        raise UnsupportedModel.of(
+            model.name, f"more than {MAX_SCALARS:,} scalar variables; this has {size:,}"
+        )
     selections = document.get("parameter_branch_selections", ())
     structural = {
         next((candidate for candidate in candidates if candidate in declarations), "")

@@ -17,12 +17,17 @@ from pyctl.compilers.modelica.sources import VARIANT, ModelSource, Root
 from pyctl.errors import InputError, suggestion
 from pyctl.files import cached, digest
 
-TIME_LIMIT = 300.0
+TIME_LIMIT = 120.0
+MEMORY_LIMIT = 4 * 2**30
 
 # A process of its own: rumoca can panic, overflow its stack, or not come back.
 _PROGRAM = """
 import json, pathlib, sys, rumoca
 job = json.load(sys.stdin)
+if sys.platform == "linux":
+    import resource
+    limits = resource.getrlimit(resource.RLIMIT_DATA)
+    resource.setrlimit(resource.RLIMIT_DATA, [n if 0 < n < job["memory"] else job["memory"] for n in limits])
 try:
     model = rumoca.Session(roots=job["roots"]).loads(job["text"], model=job["model"], filename="variant.mo")
     pathlib.Path(job["out"]).write_text(model.to_json("flat"), encoding="utf-8")
@@ -68,13 +73,21 @@ def flatten(source: ModelSource) -> FlatModel:
 
     def run(folder: Path) -> None:
         roots = [str(place / root.path.name) for root, place in zip(source.roots, folders, strict=True)]
-        job = {"roots": roots, "text": variant.text, "model": VARIANT, "out": str(folder / "flat.json")}
+        job = {
+            "roots": roots,
+            "text": variant.text,
+            "model": VARIANT,
+            "memory": MEMORY_LIMIT,
+            "out": str(folder / "flat.json"),
+        }
         if complaint := _run_rumoca(job, source):
             raise _explained(complaint, source, lookup, [*staged, variant])
 
     folder = cached("flat", digest(text, _own_digest(), *map(str, folders)), run)
-    document = json.loads((folder / "flat.json").read_bytes())
-    return read_flat(document, model, [*staged, variant], lookup)
+    try:
+        return read_flat(json.loads((folder / "flat.json").read_bytes()), model, [*staged, variant], lookup)
+    except RecursionError as error:
+        raise UnsupportedModel.of(source.name, "an expression of several hundred terms; use sum()") from error
 
 
 def _run_rumoca(job: object, source: ModelSource) -> str | None:
@@ -89,6 +102,8 @@ def _run_rumoca(job: object, source: ModelSource) -> str | None:
         raise UnsupportedModel.of(
             source.name, f"a model that takes over {TIME_LIMIT:g} s to flatten"
         ) from error
+    if b"memory allocation" in done.stderr or b"MemoryError" in done.stderr:
+        raise UnsupportedModel.of(source.name, "a model so large that flattening it runs out of memory")
     if done.returncode:
         reason = (done.stderr.decode(errors="replace").strip().splitlines() or ["no message"])[-1]
         what = (

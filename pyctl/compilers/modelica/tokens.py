@@ -8,6 +8,7 @@ from pathlib import Path
 from pyctl.errors import InputError
 
 MAX_NESTING = 60
+MAX_BYTES = 20_000_000
 
 _TOKEN = re.compile(
     r"""(?P<skip>\s+|//[^\n]*|/\*.*?\*/)
@@ -39,6 +40,10 @@ class SourceFile:
 
     @classmethod
     def read(cls, path: Path) -> "SourceFile":
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(
+                f"{path} is over {MAX_BYTES // 10**6} MB, which is too large for a Modelica file."
+            )
         data = path.read_bytes()
         try:
             text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
