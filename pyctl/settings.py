@@ -41,9 +41,12 @@ def kinds(package: str, base: type[Settings]) -> Any:
 
 def _seconds(value: Any) -> float:
     try:
-        return units.seconds(value)
+        length = units.seconds(value)
     except InputError as error:
         raise ValueError(str(error)) from error
+    if length > 0 and not 1e-9 <= length <= 100 * 366 * units.DAY:
+        raise ValueError("A duration lies between a nanosecond and 100 years.")
+    return length
 
 
 def _number_or_text(value: Any) -> float | str:

@@ -43,10 +43,8 @@ class Ar1(Stepwise):
         if np.bincount(places, minlength=slots.per_day).min() < LEAST_PAIRS:
             least = duration_text((LEAST_PAIRS + 2) * max(DAY, slots.length))
             raise InputError(f"There is too little to fit. Set `training` to at least {least}.")
-        self.lines = [
-            Line.fit(training[:-1][places == place], training[1:][places == place])
-            for place in range(slots.per_day)
-        ]
+        by_place = np.split(np.argsort(places, kind="stable"), np.cumsum(np.bincount(places))[:-1])
+        self.lines = [Line.fit(training[rows], training[rows + 1]) for rows in by_place]
         """For each slot of the day, how it follows from the slot before."""
         self._floor = floor_of(training)
 

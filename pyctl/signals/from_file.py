@@ -12,7 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from pyctl import units
-from pyctl.clock import Moment
+from pyctl.clock import MAX_INTERVALS, Moment
 from pyctl.errors import InputError, suggestion
 from pyctl.readers import ReadOptions, Table, read_table
 from pyctl.settings import PositiveDuration
@@ -158,6 +158,8 @@ def _repeated(
             f"`repeat` is longer than the file, which lasts {units.duration_text(edges[-1] - edges[0])}."
         )
     first_row = np.searchsorted(edges, edges[-1] - period, "right") - 1
+    if (last - edges[-1]) / period * (len(rows) - first_row) > MAX_INTERVALS:
+        raise InputError(f"`repeat` would make over {MAX_INTERVALS:,} rows. Repeat a longer stretch.")
     copies = np.arange(1, (last - edges[-1]) // period + 2)
     ends = (edges[first_row + 1 :] + period * copies[:, None]).ravel()
     return np.r_[edges, ends], np.r_[rows, np.tile(rows[first_row:], len(copies))]

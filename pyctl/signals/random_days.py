@@ -57,6 +57,8 @@ class DaysSignal(BaseSignal):
     def _pool(self, context: SignalContext) -> tuple[np.ndarray, str | None]:
         """A row of step means for each day of 24 hours."""
         zone, step = context.clock.zone, context.clock.step
+        if not 1700 < self.first.year <= self.last.year < 2200 or self.last < self.first:
+            raise InputError("`first` and `last` must be in order, and between 1700 and 2200.")
         for file in self.source.files:
             locate(file, context)
         key = f"{self!r} {[context.hashes[file] for file in self.source.files]} {zone} {step}"

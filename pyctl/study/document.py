@@ -27,9 +27,18 @@ def built_in_studies() -> dict[str, Path]:
     return {path.stem: path for path in sorted(BUILT_IN.glob("*.toml"), key=lambda path: path.stem)}
 
 
+def _below(folder: Path, written: str | Path) -> Path:
+    try:
+        path = folder / Path(written).expanduser()
+        path.resolve().exists()
+    except (OSError, RuntimeError, ValueError) as error:  # too long, an unknown ~user, a NUL
+        raise InputError(f"{str(written)[:80]!r} cannot be a path here.") from error
+    return path
+
+
 def find_study(study: str | Path, folder: Path = Path()) -> Path:
     """A file, a folder with a study.toml, or a built-in name."""
-    path = folder / Path(study).expanduser()
+    path = _below(folder, study)
     for candidate in (path, built_in_studies().get(str(study)), path / "study.toml"):
         if candidate and candidate.is_file():
             return candidate
@@ -88,9 +97,9 @@ def _normalised(value: Any, folder: Path, key: str = "", parent: str = "") -> An
 
 
 def _absolute(value: Any, folder: Path) -> Any:
-    if not isinstance(value, str) or "\0" in value or re.match(r"(dataset|pvlib):", value):
+    if not isinstance(value, str) or re.match(r"(dataset|pvlib):", value):
         return value
-    return str((folder / Path(value).expanduser()).resolve())
+    return str(_below(folder, value).resolve())
 
 
 def _merged(base: Table, change: Table, *, whole_signals: bool, key: Key = ()) -> Table:
@@ -129,7 +138,8 @@ class Document:
             raise InputError(f"{path}: studies cannot extend each other in a circle: {circle}.")
         text = _read_text(path)
         try:
-            table = _normalised(tomllib.loads(text), path.parent)
+            with located(path):
+                table = _normalised(tomllib.loads(text), path.parent)
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(f"{path}: this is not valid TOML: {error}.") from error
         name = path.resolve().parent.name if path.name == "study.toml" else path.stem

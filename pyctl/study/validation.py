@@ -39,7 +39,7 @@ def _key_in(table: Any, location: Sequence[Any], *, keep_last: bool) -> list[str
 def _leads_on(table: dict[Any, Any], part: Any, following: str | int) -> bool:
     """False for a tag that happens to be spelt like a key beside it."""
     inner = table[part]
-    return following not in table or (isinstance(inner, dict) and following in inner)
+    return following not in table or (isinstance(inner, dict) and following in (*inner, inner.get("kind")))
 
 
 def _worded(complaint: Any, schema: type[BaseModel]) -> str:
