@@ -123,3 +123,11 @@ def test_signals_from_the_same_dates_get_the_same_days(days):
 def test_days_must_be_in_the_file(days):
     with pytest.raises(InputError, match="ends at 2020-03-11"):
         build(days | {"last": "2020-03-20"})
+
+
+def test_a_scaled_signal_takes_the_factor_s_unit(days):
+    source = days["source"] | {"unit": "kW", "origin": "2001-01-01T00:00:00"}
+    table = {"kind": "scaled", "source": source, "factor": "0.02 /m2", "unit": "W/m2"}
+    assert build(table).values[:2] == pytest.approx([2000, 2020])
+    with pytest.raises(InputError, match="zero is arbitrary"):
+        build(table | {"source": source | {"unit": "degC"}})
