@@ -44,7 +44,7 @@ def _calendar(slots: Slots, holidays: list[date]) -> tuple[np.ndarray, np.ndarra
         day,
     ]
     angles = 2 * np.pi * np.array(turns).T
-    is_workday = (dates.day_of_week < 5) & ~np.isin(dates.date, holidays)
+    is_workday = (dates.day_of_week < 5) & np.array([day not in holidays for day in dates.date])
     return np.c_[np.sin(angles), np.cos(angles), is_workday], dates.month.to_numpy() % 12 // 3
 
 
