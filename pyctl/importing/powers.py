@@ -61,6 +61,27 @@ def _is_operand(part: Part) -> bool:
     return isinstance(part, Reference) or part.text in "([{" or part.text[0].isdigit()
 
 
+def _guard(base: Part, exponent: Part, owner: Class) -> tuple[str, str, str]:
+    """What goes before the base, between the two, and after the exponent."""
+    if not any(isinstance(leaf, Token) and leaf.text in (".+", ".-") for leaf in _leaves(base)):
+        return f"{NAME}(", ", ", ")"
+    # rumoca refuses `f(array .- scalar)`, so the function is written out.
+    if span(base)[1] - span(base)[0] > 2000 or owner.file.text.count("^", *span(base)) > 3:
+        raise owner.file.error(span(base)[0], "this base is too involved to guard. Make it a variable.")
+    x, n = _guarded_text(base, owner), _guarded_text(exponent, owner)
+    return f"(/* {NAME} */(if mod({n}, 2) == 0 then abs({x}) else ", f").*(abs({x}) .+ 1e-12).^(", " .- 1))"
+
+
+def _guarded_text(part: Part, owner: Class) -> str:
+    tokens = [part] if isinstance(part, Token) else [*part.tokens, *filter(None, [part.call])]
+    start, end = span(part)
+    piece = SourceFile(owner.file.path, owner.file.text[start:end])
+    piece = edited(
+        piece, [(first - start, last - start, text) for first, last, text in _edits(tokens, owner)]
+    )
+    return piece.spelling(piece.tokens())
+
+
 def _edits(tokens: Sequence[Token], owner: Class) -> Iterator[Edit]:
     found = list(parts(tokens))
     for i, part in enumerate(found):
@@ -74,8 +95,9 @@ def _edits(tokens: Sequence[Token], owner: Class) -> Iterator[Edit]:
             exponent = found[i + 1]
             is_unguarded = _varies(before, owner) and not _is_whole(exponent, owner)
             if _is_operand(before) and _is_operand(exponent) and is_unguarded:
-                yield span(before)[0], span(before)[0], f"{NAME}("
-                yield span(before)[1], span(exponent)[0], ", "
-                yield span(exponent)[1], span(exponent)[1], ")"
+                opening, middle, closing = _guard(before, exponent, owner)
+                yield span(before)[0], span(before)[0], opening
+                yield span(before)[1], span(exponent)[0], middle
+                yield span(exponent)[1], span(exponent)[1], closing
         elif not (isinstance(before, Token) and before.text == "annotation"):
             yield from _edits(part.inner, owner)

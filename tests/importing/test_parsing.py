@@ -67,6 +67,15 @@ def test_the_guard_changes_no_value_that_existed(modelica):
     assert y(0, [], [], [0, -4, 0.5]).elements() == [0, -2]
 
 
+def test_a_power_of_an_array_less_a_scalar(modelica):
+    source = modelica("input Real x[2], a; output Real y[2] = (x .- a^0.5).^1.5;")
+    text = powers.guarded(SourceFile.read(source.paths[0]))[0].text
+    source.paths[0].write_text(powers.FUNCTION + text)
+    model = load_dae(source)
+    y = model.function(model.stacked(["y[1]", "y[2]"]))
+    assert y(0, [], [], [1, -7, -9]).elements() == pytest.approx([8, -8])
+
+
 @pytest.mark.parametrize(
     ("written", "plain"),
     [
