@@ -50,7 +50,8 @@ class Identified:
             table["fmu"] = _from(folder, self.plant["fmu"])
             (folder / "model.toml").unlink(missing_ok=True)
         else:
-            write_whole(folder / "model.toml", _layer("model", table, "what its controllers believe"))
+            believed = {key: table[key] for key in ("model", "sources", "parameters")}
+            write_whole(folder / "model.toml", _layer("model", believed, "what its controllers believe"))
         write_whole(folder / "plant.toml", _layer("plant", table, "its plant"))
 
 

@@ -68,9 +68,9 @@ class Identification:
                     raise InputError("A prediction starts from readings, but only means are measured.")
 
     def _equations(self) -> Dae | None:
-        """None if the model can only be had as an FMU."""
+        """None if the model can only be had as an FMU, or has the aliases that only an FMU takes."""
         plant = self.file.plant
-        if plant.model is None:
+        if plant.model is None or plant.variables:
             return None
         source = ModelSource.parse(plant.model, plant.sources)
         self.context.hashes[f"source of {source}"] = source.digest
@@ -118,6 +118,8 @@ class Identification:
         unknowns = {}
         for name, settings in self.file.fit.items():
             with self.document.at("fit", name):
+                if name in self.file.plant.variables:
+                    raise InputError("Fit it under the model's own name, and not under an alias.")
                 variable = find(name, candidates, "a parameter or a state of the model")
                 unknowns[name] = settings.bind(variable, self.fixed.get(name, variable.start))
         return unknowns
@@ -215,9 +217,7 @@ class Identification:
             variable = self.variables[name]
             if not variable.is_state:
                 parameters[name] = f"{value!r} {variable.unit}" if variable.unit not in (None, "1") else value
-        return self.file.plant.model_dump(include={"model", "fmu", "sources"}, exclude_none=True) | {
-            "parameters": parameters
-        }
+        return {"sources": [], **self.document.table["plant"], "parameters": parameters}
 
 
 def _beaten(table: pd.DataFrame) -> list[str]:

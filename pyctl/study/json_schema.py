@@ -1,6 +1,7 @@
 """The JSON Schema of a study file, with which an editor completes and checks its keys."""
 
 import json
+from functools import cache
 from typing import Any
 
 from pyctl.study.schema import Study
@@ -36,6 +37,7 @@ def _as_written(schema: Any) -> Any:
     return result
 
 
+@cache
 def study_schema() -> str:
     strict = Study.model_json_schema()
     schema = _as_written(strict)["anyOf"][0]

@@ -38,7 +38,16 @@ def test_a_nonlinear_model_with_an_algebraic_loop(room, truth):
 def test_an_fmu_is_fitted_as_its_source_is(room, tmp_path):
     file, short = room(), {"time.duration": "3d"}
     (fmu,) = pyctl.build("Room", sources=tmp_path / "Room.mo", out=tmp_path)
-    boxed = pyctl.identify(file, set=short | {"plant.fmu": str(fmu)})
+    air = {"file": str(tmp_path / "data.csv"), "column": "T_air"}
+    alias = {
+        "plant.variables.air": {"name": "T_air", "unit": "degC"},
+        "measured.T_air": False,
+        "measured.air": air,
+    }
+    boxed = pyctl.identify(file, set=short | alias | {"plant.fmu": str(fmu)}, out=tmp_path / "fit")
+    assert Document.load(tmp_path / "fit" / "plant.toml").table["plant"] == {
+        key: value for key, value in boxed.plant.items() if value
+    }
     assert np.allclose(boxed.parameters.value, pyctl.identify(file, set=short).parameters.value, rtol=1e-3)
     with pytest.raises(pyctl.InputError, match="Leave `horizon` out"):
         pyctl.identify(file, set={"plant.fmu": str(fmu), "horizon": "1d"})

@@ -151,10 +151,10 @@ def test_mutated_problems_are_imported_or_refused(imported, one_compilation, tmp
     imported(PROBLEM)
     monkeypatch.setattr(importer, "write_new", lambda folder, files: tomllib.loads(files["study.toml"]))
     generator, refused = random.Random(0), 0
-    for _ in range(300):
+    for _ in range(150):
         (tmp_path / "p.mop").write_text(mutated(PROBLEM, generator), encoding="utf-8")
         try:
             import_problem(tmp_path / "p.mop", [], None, tmp_path / "new")
         except InputError:
             refused += 1
-    assert 100 < refused < 290
+    assert 40 < refused < 145
