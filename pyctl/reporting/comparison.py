@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from pyctl.study.results import Run, Summary, Value, case_label
 
 
@@ -41,7 +43,7 @@ def _first(kind: str, runs: list[Run]) -> Run | None:
 def _change(run: Run, reference: Run, kpi: str) -> Value | None:
     """In percent. Samples are compared in pairs, as both runs met the same draws."""
     ours, base = run.kpis[kpi], reference.kpis[kpi]
-    pairs = zip(ours.samples or [ours.value], base.samples or [base.value], strict=True)
+    pairs = zip(ours.samples or [ours.value], base.samples or [base.value], strict=False)
     return Value.of([100 * (a - b) / abs(base.value) for a, b in pairs]) if base.value else None
 
 
@@ -93,22 +95,54 @@ def _relative(run: Run, reference: Run, kpi: str) -> str:
     return f"{abs(change.value):.{digits}f}{interval}% {'below' if change.value < 0 else 'above'}"
 
 
+def _comfort(winner: Run, rules: Run | None) -> str | None:
+    """By the first KPI in kelvin-hours, or else the first that counts violations."""
+    names = [name for name, kpi in winner.kpis.items() if kpi.unit == "K h"]
+    name = next(iter(names or (name for name in winner.kpis if "violation" in name)), None)
+    if name is None:
+        return None
+    values = [
+        run.kpis[name].value for run in (winner, rules) if run and (run is winner or rules is not winner)
+    ]
+    shown = " against ".join(
+        f"{value:.3g}" if value < 1e3 else f"{value:,.0f}" for value in np.round(values, 2)
+    )
+    return f"{name} {shown} {winner.kpis[name].unit}".strip()
+
+
+def _verdict(runs: list[Run]) -> str | None:
+    # Where some controllers must forecast, one that knows the future is a bound, as the optimum is.
+    rivals = [run for run in runs if run.kind != "optimum"]
+    if any(run.foresight is False for run in rivals):
+        rivals = [run for run in rivals if not run.foresight]
+    if len(runs) < 2 or not rivals:
+        return None
+    winner = min(rivals, key=lambda run: run.kpis["objective"].value)
+    rules, optimum, kpi = _first("rules", runs), _first("optimum", runs), _headline(runs)
+    parts = []
+    if rules and rules is not winner:
+        parts.append(f"its {kpi} is {_relative(winner, rules, kpi)} that of {rules.controller}")
+    if optimum:
+        parts.append(f"its objective is {_relative(winner, optimum, 'objective')} the optimum")
+    sentence = winner.controller + " does best" * (len(rivals) > 1)
+    if len(rivals) < sum(run.kind != "optimum" for run in runs):
+        sentence += " of those without perfect foresight"
+    sentence += f": {', and '.join(parts)}." if parts else "."
+    comfort = _comfort(winner, rules)
+    return f"{sentence} It has {comfort}." if comfort else sentence
+
+
 def verdicts(summary: Summary) -> list[str]:
-    """For each case: which controller won, by how much, and how far from the optimum it is."""
-    sentences = []
-    for case, runs in by_case(summary).items():
-        rivals = [run for run in runs if run.kind != "optimum"]
-        if len(runs) < 2 or not rivals:
-            continue
-        winner = min(rivals, key=lambda run: run.kpis["objective"].value)
-        rules, optimum, kpi = _first("rules", runs), _first("optimum", runs), _headline(runs)
-        parts = []
-        if rules and rules is not winner:
-            parts.append(f"its {kpi} is {_relative(winner, rules, kpi)} that of {rules.controller}")
-        if optimum:
-            parts.append(f"its objective is {_relative(winner, optimum, 'objective')} the optimum")
-        lead = f"{case}: " * bool(case) + winner.controller + " does best" * (len(rivals) > 1)
-        sentences.append(f"{lead}: {', and '.join(parts)}." if parts else f"{lead}.")
+    """For each case: which controller won, by how much, at what comfort, and how far from the optimum."""
+    cases = by_case(summary)
+    sentences = [
+        f"{case}: " * bool(case) + verdict for case, runs in cases.items() if (verdict := _verdict(runs))
+    ]
+    runs = [run for group in cases.values() for run in group]
+    if not sentences and len(runs) == len(cases) > 1:  # one controller over several cases
+        best, kpi = min(runs, key=lambda run: run.kpis["objective"].value), _headline(runs)
+        change = f": its {kpi} is {_relative(best, runs[0], kpi)} that of {case_label(runs[0].case)}"
+        sentences.append(f"{case_label(best.case)} does best{change * (best is not runs[0])}.")
     return sentences
 
 

@@ -77,6 +77,8 @@ class Run(_Record):
     """What the controller has to tell of itself."""
     forecasts: dict[str, Skill] = Field(default_factory=dict)
     """For each signal that it does not know in advance, its forecast's error by lead time, in the first sample."""
+    foresight: bool | None = None
+    """Whether it knows every signal's future. None for rules, which do not look ahead."""
     seed: int = 0
     samples: int = 1
     seconds: float = 0.0

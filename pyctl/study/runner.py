@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from pyctl.compilers import Compiler, chosen_compiler
+from pyctl.controllers.rules import RulesSettings
 from pyctl.errors import InputError, suggestion
 from pyctl.files import digest
+from pyctl.forecasts.perfect import PerfectForecast
 from pyctl.study import workers
 from pyctl.study.bundle import Bundle
 from pyctl.study.case import Case
@@ -119,7 +121,7 @@ def _chosen(only: Sequence[str], case: Case) -> list[str]:
 
 
 def _prepared(case: Case, name: str, varied: dict[str, Any]) -> _Pending:
-    study = case.study
+    study, settings = case.study, case.study.controllers[name]
 
     def column(key: str) -> Column:
         variable = case.scope.variables[key]
@@ -133,9 +135,12 @@ def _prepared(case: Case, name: str, varied: dict[str, Any]) -> _Pending:
 
     run = Run(
         controller=name,
-        kind=study.controllers[name].kind,
+        kind=settings.kind,
         case=varied,
         compiler=case.fmu.compiler,
+        foresight=None
+        if isinstance(settings, RulesSettings)
+        else all(isinstance(f, PerfectForecast) for f in settings.forecasts.values()),
         seed=study.seed,
         samples=study.samples,
         notes=list(dict.fromkeys(case.context.notes)),

@@ -17,18 +17,12 @@ class IntegralKpi(BaseKpi):
 
     kind: Literal["integral"]
     variable: str
-    times: str | None = None
-    """A second variable or signal to multiply by, such as a CO₂ intensity."""
     unit: str | None = None
 
     def bind(self, scope: Scope) -> Kpi:
-        names = [self.variable, *filter(None, [self.times])]
-        found = [scope.variable(name).unit for name in names]
         return converted(
-            lambda trajectory: (
-                trajectory.integral(np.prod([trajectory[name] for name in names], axis=0)) / units.HOUR
-            ),
-            hours_of(units.product(*found) if self.times else found[0]),
+            lambda trajectory: trajectory.integral(trajectory[self.variable]) / units.HOUR,
+            hours_of(scope.variable(self.variable).unit),
             self.unit,
         )
 
