@@ -34,7 +34,9 @@ class Regulator:
 
     @cached_property
     def P(self) -> np.ndarray:
-        return linalg.solve_discrete_lyapunov(self.A.T, self.Q)
+        size = np.diag(self.Q) ** 0.5  # so that the states' units do not spoil the conditioning
+        sizes = np.outer(size, size)
+        return linalg.solve_discrete_lyapunov((self.A * size[:, None] / size).T, self.Q / sizes) * sizes
 
     def states(self, steps: int) -> list[np.ndarray]:
         """For k = 0 to `steps`, the matrix that gives x(k) from the vector [x(0), u(0), ..., u(steps - 1)]."""
