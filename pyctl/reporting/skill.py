@@ -69,7 +69,8 @@ def risk_bounds(runs: list[Run], colours: dict[str, str]) -> Figure:
         support.plot(run.details["support"], **style)
         risk.plot(run.details["risk_bound"], label=label, **style)
     support.set(title="Scenarios that determine the plan", xlabel="Plan", ylim=(0, None))
-    support.yaxis.set_major_locator(MaxNLocator(integer=True))
+    for axis in (support.xaxis, support.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True))
     risk.set(title="Bound on the chance that another future breaks it", xlabel="Plan", ylim=(0, 1))
     risk.yaxis.set_major_formatter(PercentFormatter(1))
     risk.legend(fontsize=8)
