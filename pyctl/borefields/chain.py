@@ -76,7 +76,7 @@ def _exponentials(times: np.ndarray, g: np.ndarray, count: int) -> tuple[np.ndar
         return (-np.expm1(-times[:, None] / time_constants) @ weights - g) / scale
 
     # Each time constant keeps to its own stretch, since two equal ones are no chain of this length.
-    stretches = np.linspace(*np.log(times[[0, -1]]), count + 1)
+    stretches = np.linspace(np.log(times[0]), np.log(times[-1]), count + 1)
     middles = (stretches[:-1] + stretches[1:]) / 2
     rises = np.diff(np.interp(stretches, np.log(times), g)).clip(1e-3)
     fastest = np.r_[stretches[0] - 3, stretches[1:-1] + 0.05]

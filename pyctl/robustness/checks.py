@@ -33,7 +33,7 @@ def simulated_falls(regulator: Regulator, uncertain: Sequence[int], error: float
     (n, m), gain = regulator.B.shape, regulator.without_limits()[0]
     falls = []
     for run in range(RUNS):
-        state = random.normal(size=n)
+        state: np.ndarray = random.standard_normal((n,))
         reach = (
             random.uniform(0.05, 1, (2, m)) * (np.abs(gain @ state) + 1e-6)
             if run % 3
