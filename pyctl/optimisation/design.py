@@ -101,7 +101,7 @@ class Designer:
             self._closing = self.program.require(
                 labels, drift, 0, lower=0, upper=0, scale=swings(model, self.cyclic), is_stated=True
             )
-        self.program.objective = horizon.cost
+        self.program.objective, self.program.needs_multipliers = horizon.cost, True
         self.planner = Planner(horizon, mps_file)
 
     def _free(self, name: str, settings: FreeParameter, model: Dae) -> None:

@@ -75,6 +75,8 @@ class Program:
         self.objective = ca.MX(0)
         self.exclusive_pairs: list[tuple[ca.MX, ca.MX]] = []
         self.model_is_affine = True
+        self.needs_multipliers = False
+        """Whether they are wanted even of a MILP, where they take a further solve."""
         self._multipliers: list[ca.MX] = []
         self._parameters: list[tuple[ca.MX, Callable[[Any], Any]]] = []
 

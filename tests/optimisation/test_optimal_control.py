@@ -184,6 +184,20 @@ def test_marginal_values_let_a_short_horizon_see_a_far_price(run, nonlinearity):
     assert bills["mpc"] > 1.5 * bills["optimum"]
 
 
+def test_a_problem_with_whole_numbers_has_marginal_values_too(run):
+    model = """model Slow extends Room(C = 3.6e7); input Boolean lamp; end Slow;"""
+    study = """plant.model = "Slow"
+    signals.price = { daily = { "00:00" = 0.1, "03:00" = 1 }, unit = "EUR/kWh" }
+    costs.energy.price = "price"
+    controllers.rules = false
+    controllers.mpc = { horizon = "1h", marginal_values = ["T"] }
+    controls.lamp = {}
+    controls.Q.max = "3 kW" """
+    results = run(study, model)
+    assert forms(results) == {"MILP"}
+    assert results.kpis.bill["mpc"] == pytest.approx(results.kpis.bill["optimum"], rel=1e-3)
+
+
 def test_a_horizon_can_stop_at_the_end_of_the_run(run):
     results = run("""constraints.hot = { variable = "T", at = "end", min = "21 degC" }
     controllers.mpc = { horizon = "6h", stop_at_end = true }""")
