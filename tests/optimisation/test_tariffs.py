@@ -156,3 +156,18 @@ def test_the_optimum_uses_negative_prices_and_shaves_each_periods_peak(tmp_path,
         bounds=[(0, 6)] * 96 + [(0, None)] * periods,
     )
     assert results.kpis.bill["optimum"] == pytest.approx(best.fun + 300 * 4 / 30, abs=1e-3)
+
+
+def test_the_optimum_sees_each_window_of_a_step_that_starts_off_the_hour(tmp_path):
+    # A steady 1 kW has the lowest peak, and pays for a third of a day.
+    (tmp_path / "Buffer.mo").write_text(BUFFER)
+    (tmp_path / "study.toml").write_text("""
+        plant = { model = "Buffer", sources = ["Buffer.mo"] }
+        time = { start = 2023-06-01T00:30:00, duration = "8h", step = "2h", output_interval = "30min" }
+        signals.load = "1 kW"
+        controls.P = { min = 0, max = "6 kW" }
+        constraints.level = { variable = "E", at = "end", min = 0 }
+        costs.peak = { kind = "peak", power = "P", price = "90 NOK/kW/month" }
+        controllers.optimum.kind = "optimum"
+    """)
+    assert pyctl.run(tmp_path / "study.toml").kpis.bill["optimum"] == pytest.approx(1)

@@ -31,6 +31,7 @@ class Meter:
 @dataclass(frozen=True)
 class Peak(Term):
     power: Variable
+    window: float
     windows: np.ndarray
     periods: np.ndarray
     """The edges of both, from the start of the run."""
@@ -109,6 +110,19 @@ class Peak(Term):
             upper=0,
             scale=scale,
         )
+        if horizon.grid.lengths.max() > self.window:
+            # The later windows that lie wholly in an element have its power as their mean.
+            def last_whole(situation: Situation) -> np.ndarray:
+                return self._window_of(situation.edges[1:]) - 1
+
+            later = program.parameter(
+                (count, horizon.count),
+                lambda s: periods(s)[:, None] == self._period_of(self.windows[last_whole(s)]),
+            )
+            holds_one = horizon.per_element(lambda s: last_whole(s) > self._window_of(s.edges[:-1]))
+            horizon.require(
+                f"the peak of '{name}'", power - peaks.T @ later, where=holds_one, upper=0, scale=scale
+            )
 
     def _length_at(self, times: np.ndarray) -> np.ndarray:
         window = self._window_of(times)
@@ -160,4 +174,4 @@ class PeakCost(BaseCost):
         # A controller may look past the end of the run: it then sees the last period go on.
         windows = clock.boundaries(self.window, clock.begin, clock.end + scope.lookahead + self.window)
         windows = np.unique(np.r_[np.maximum(windows, clock.begin), clock.end])
-        return Peak(power, windows, periods, price.offset * shares, self.billed)
+        return Peak(power, self.window, windows, periods, price.offset * shares, self.billed)
