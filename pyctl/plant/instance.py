@@ -36,7 +36,8 @@ _numbers = itertools.count(1)
 def _log_fmi2(environment: Any, name: bytes, status: int, category: bytes, message: bytes) -> None:
     """fmpy's proxy, which fills in the message's arguments, keeps one logger for the whole process."""
     if _alive:
-        (_alive.get(name) or next(reversed(_alive.values()))).hear(environment, status, category, message)
+        text = (message or b"").replace(b"##", b"#")  # FMI 2's escape
+        (_alive.get(name) or next(reversed(_alive.values()))).hear(environment, status, category, text)
 
 
 class Instance:

@@ -38,6 +38,12 @@ def test_it_is_valid_and_carries_units(room):
     )
 
 
+def test_it_names_its_sources_so_that_another_platform_can_compile_them(room):
+    (build,) = fmpy.read_model_description(room).buildConfigurations
+    packed = {name for name in zipfile.ZipFile(room).namelist() if name.endswith(".c")}
+    assert {f"sources/{name}" for name in build.sourceFileSets[0].sourceFiles} == packed
+
+
 @pytest.mark.parametrize("kind", ["CoSimulation", "ModelExchange"])
 def test_both_kinds_follow_the_closed_form_with_set_values(room, kind):
     values = {"C": 2e6, "T": 300, "units": 2}
@@ -95,6 +101,7 @@ RAMP = "Real x(start = 0, fixed = true); equation der(x) = 1; "
     [
         ('assert(x < 4, "x is " + String(x) + ", over 100%s");', "failed at time 4 s: x is 4, over 100%s"),
         ('assert(abs(x - 5) > 1, "only in mid-step");', "time 4 s: only in mid-step"),
+        ('assert(x < 4, "pump #r1#");', "pump ##r1##"),  # or it would refer to a variable
         (
             'if time < 6 then assert(x > -1, "no"); else assert(x < 3, "in a branch"); end if;',
             "time 6 s: in a branch",

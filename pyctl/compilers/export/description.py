@@ -33,7 +33,14 @@ def model_description(dae: Dae, layout: Layout, guid: str) -> bytes:
     if layout.offers_model_exchange:
         SubElement(root, "ModelExchange", abilities)
     SubElement(root, "CoSimulation", abilities, canHandleVariableCommunicationStepSize="true")
+    for interface in root:
+        files = SubElement(interface, "SourceFiles")
+        for name in ("fmi2.c", "model.c"):
+            SubElement(files, "File", name=name)
     displays = _unit_definitions(root, dae)
+    categories = SubElement(root, "LogCategories")
+    for name in ("logStatusWarning", "logStatusError"):
+        SubElement(categories, "Category", name=name)
     SubElement(root, "DefaultExperiment", startTime="0", tolerance="1e-8")
 
     listed = SubElement(root, "ModelVariables")

@@ -15,10 +15,11 @@ typedef struct {
 
 static void log_message(const Instance *instance, fmi2Status status, const char *message) {
     const char *category = status == fmi2Warning ? "logStatusWarning" : "logStatusError";
-    /* Not every importer applies the format, so the text goes in its place with its % signs doubled. */
+    /* Not every importer applies the format, so the text goes in its place with its % signs doubled.
+     * So is #, which would start a reference to a variable. */
     char format[2 * sizeof instance->solver.message], *next = format;
     for (; *message; *next++ = *message++)
-        if (*message == '%') *next++ = '%';
+        if (*message == '%' || *message == '#') *next++ = *message;
     *next = 0;
     if (instance->callbacks.logger)
         instance->callbacks.logger(instance->callbacks.componentEnvironment, instance->name, status, category, format);
