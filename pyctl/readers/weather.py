@@ -40,7 +40,7 @@ _EPW = [
     _mean("global_hor_illum", "lx", 999900),
     _mean("direct_normal_illum", "lx", 999900),
     _mean("diffuse_horizontal_illum", "lx", 999900),
-    _mean("zenith_luminance", "cd/m2", 99990),
+    _mean("zenith_luminance", "cd/m2", 9999),
     _reading("wind_direction", "deg", 999),
     _reading("wind_speed", "m/s", 999),
     _reading("total_sky_cover", None, 99),

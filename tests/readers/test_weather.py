@@ -49,6 +49,8 @@ def test_epw_codes_for_missing_values(read):
     assert "has no values" in read.refusal(content, "precipitable_water")
     assert "precipitable_water" in read(content).description["incomplete"]
     assert all(units.is_unit(column.unit) for column in read(content).columns.values())
+    dark = content.replace(",300,0,0,0,0,0,0,0,", ",300,0,0,0,0,0,0,9999,", 1)
+    assert "zenith_luminance" in read(dark).description["incomplete"]
 
 
 def test_a_measured_leap_year_keeps_its_dates(read, edges):
