@@ -11,6 +11,7 @@ from pyctl.forecasts.base import BaseForecast, Predictor
 from pyctl.forecasts.stepwise import Slots, Stepwise, floor_of
 from pyctl.settings import PositiveDuration, Quantity
 from pyctl.signals import Signal, SignalContext
+from pyctl.signals.random_noise import faded_sums
 
 
 class Noisy(Stepwise):
@@ -29,9 +30,7 @@ class Noisy(Stepwise):
         self._floor = floor_of(self._series)
 
     def _errors(self, shocks: np.ndarray) -> np.ndarray:
-        from scipy.signal import lfilter
-
-        return lfilter([self._shock_size], [1, -self._memory], shocks)
+        return faded_sums(self._shock_size * shocks.T, self._memory).T
 
     def _centre(self, first: int, steps: int) -> np.ndarray:
         return self._series[first : first + steps] + self._errors(self._shocks[first : first + steps])

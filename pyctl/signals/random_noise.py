@@ -73,12 +73,12 @@ def _standard_noise(
     future, past = onwards.standard_normal((after, count)), backwards.standard_normal((before, count))
     if memory:
         start, fresh = future[:1], np.sqrt(1 - memory**2)
-        future = _faded_sums(np.r_[start, fresh * future[1:]], memory)
-        past = _faded_sums(np.r_[start, fresh * past], memory)[1:]
+        future = faded_sums(np.r_[start, fresh * future[1:]], memory)
+        past = faded_sums(np.r_[start, fresh * past], memory)[1:]
     return np.r_[past[::-1], future].T
 
 
-def _faded_sums(rows: np.ndarray, memory: float) -> np.ndarray:
+def faded_sums(rows: np.ndarray, memory: float) -> np.ndarray:
     """In place, each row plus `memory` times the result before it. Each pass doubles how far back it reaches."""
     reach = 1
     while reach < len(rows) and memory**reach:

@@ -103,7 +103,7 @@ def _absolute(value: Any, folder: Path) -> Any:
 
 
 def _merged(base: Table, change: Table, *, whole_signals: bool, key: Key = ()) -> Table:
-    """Tables merge, except that a new `kind` starts afresh. `false` removes a table."""
+    """Tables merge, except schedules and those with a new `kind`. `false` removes a table."""
     result = dict(base)
     if key == ("plant",) and {"model", "fmu"} & change.keys():
         result = {name: value for name, value in base.items() if name not in ("model", "fmu")}
@@ -112,9 +112,8 @@ def _merged(base: Table, change: Table, *, whole_signals: bool, key: Key = ()) -
         if isinstance(old, dict) and value is False:
             del result[name]
         elif isinstance(old, dict) and isinstance(value, dict):
-            afresh = (whole_signals and key == ("signals",)) or value.get("kind", old.get("kind")) != old.get(
-                "kind"
-            )
+            is_whole = name in ("daily", "weekend", "elements") or (whole_signals and key == ("signals",))
+            afresh = is_whole or value.get("kind", old.get("kind")) != old.get("kind")
             result[name] = (
                 value if afresh else _merged(old, value, whole_signals=whole_signals, key=(*key, name))
             )

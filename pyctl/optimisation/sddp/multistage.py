@@ -100,7 +100,7 @@ class Multistage:
     ) -> np.ndarray:
         """The chosen signals in each step, without what the state remembers of them."""
         values = self._means[stage : stage + steps].copy()
-        for column in np.flatnonzero(chosen).tolist():
+        for column in map(int, np.flatnonzero(chosen)):
             means = forecast.means(self.layout.signals[column], self.edges[stage : stage + steps + 1])
             if column not in self._remembered:
                 values[:, column] = means
