@@ -25,7 +25,7 @@ from pyctl.study.document import Document
 NOISY = {"kind": "noisy"}
 LOOPS = {
     "building": {"time.duration": "3d", "controllers.mpc.forecasts.T_out": NOISY | {"deviation": "2 K"}},
-    "campus": {"controllers.mpc.forecasts.Q_load": NOISY | {"deviation": "500 kW"}},
+    "campus": {"time.duration": "14d", "controllers.mpc.forecasts.Q_load": NOISY | {"deviation": "500 kW"}},
 }
 
 

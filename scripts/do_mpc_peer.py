@@ -15,13 +15,19 @@ from pyctl.optimisation.horizon import Horizon
 from pyctl.optimisation.planner import Plan, SolveLog
 from pyctl.optimisation.problem import Situation
 from pyctl.optimisation.program import Block, entries
-from pyctl.optimisation.sequential import TOLERANCE
+from pyctl.optimisation.sequential import FEASIBILITY, TOLERANCE
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")
     import do_mpc
 
-DEFAULTS = {"ipopt.print_level": 0, "ipopt.sb": "yes", "print_time": False, "ipopt.tol": TOLERANCE}
+DEFAULTS = {
+    "ipopt.print_level": 0,
+    "ipopt.sb": "yes",
+    "print_time": False,
+    "ipopt.tol": TOLERANCE,
+    "ipopt.constr_viol_tol": FEASIBILITY,
+}
 BEST = DEFAULTS | {
     "calc_lam_p": False,
     "ipopt.mu_strategy": "adaptive",

@@ -4,6 +4,7 @@ import signal
 import tempfile
 import threading
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -53,15 +54,17 @@ class LinearSolver:
         self._matrices = ca.Function(
             "matrices", [x, p], [ca.jacobian(gradient, x), ca.jacobian(program.g, x)]
         )
-        self._are_constant = not any(self._matrices.sparsity_jac(1, i, True).nnz() for i in (0, 1))
         self._last: list[sparse.csc_array] = []
         self._loaded: sparse.csc_array | None = None
         self._drops_up_to = SMALL
         self._highs: Any = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("threads", 1)
         self._highs.setOptionValue("mip_rel_gap", 1e-5)
         self._highs.setOptionValue("mip_max_nodes", MAX_NODES)
+
+    @cached_property
+    def _are_constant(self) -> bool:
+        return not any(self._matrices.sparsity_jac(1, i, True).nnz() for i in (0, 1))
 
     def matrices(self, numbers: Numbers) -> Matrices:
         offset, cost, constant = (value.copy() for value in self._vectors(0, numbers.parameters))
@@ -90,12 +93,10 @@ class LinearSolver:
         except SolveFailed:
             if self._has_run_out():
                 raise
-            # An old basis or the dropped entries can be what misleads it. And it does not run
-            # if the process has used HiGHS with another number of threads, unless that is left open.
+            # An old basis or the dropped entries can be what misleads it.
             self._loaded, self._drops_up_to = None, SMALLEST
             self._highs.clearModel()
             self._highs.setOptionValue("small_matrix_value", SMALLEST)
-            self._highs.setOptionValue("threads", 0)
             solution = self._by_highs(data, numbers)
         if numbers.is_integer.any() and self.program.needs_multipliers:
             return replace(solution, constraint_multipliers=self._multipliers_at(solution.x, numbers))
@@ -209,12 +210,14 @@ def _interior_point(data: Matrices, numbers: Numbers) -> Solution | None:
     is_equal = data.lower == data.upper
     is_between = ~is_equal & (np.isfinite(data.lower) | np.isfinite(data.upper))
     rows = data.matrix.tocsr()
+    # PIQP stalls on costs in the millions, such as a year's peak charge.
+    scale = max(1.0, np.abs(data.cost).max() / 100)
     solver = piqp.SparseSolver()
     solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-7
     solver.settings.eps_duality_gap_rel = 1e-7
     solver.setup(
-        sparse.csc_matrix(data.hessian),
-        data.cost,
+        sparse.csc_matrix(data.hessian / scale),
+        data.cost / scale,
         sparse.csc_matrix(rows[is_equal]),
         data.lower[is_equal],
         sparse.csc_matrix(rows[is_between]),
@@ -228,4 +231,5 @@ def _interior_point(data: Matrices, numbers: Numbers) -> Solution | None:
     result, multipliers = solver.result, np.zeros(len(is_equal))
     multipliers[is_equal], multipliers[is_between] = result.y, result.z_u - result.z_l
     x = np.clip(result.x, numbers.lower, numbers.upper)
-    return Solution(x, result.z_bu - result.z_bl, multipliers, data.offset + result.info.primal_obj)
+    bounds, objective = result.z_bu - result.z_bl, result.info.primal_obj
+    return Solution(x, scale * bounds, scale * multipliers, data.offset + scale * objective)

@@ -37,6 +37,8 @@ class Port:
     """Of each element, since FMI 3 reads and writes an array as a whole."""
     scale: float = 1.0
     offset: float = 0.0
+    is_difference: bool = False
+    """Whether it is converted without an offset, as a difference of temperatures is."""
     switch: "Port | None" = None
     """The Boolean input that must be true for this input to act."""
 
@@ -176,7 +178,10 @@ def _elements(declared: Any, is_state: bool) -> Iterator[tuple[Variable, Port]]:
             and declared.variability != "constant"
             and declared.causality not in ("input", "structuralParameter"),
         )
-        yield variable, Port(declared.type, declared.valueReference, i, starts)
+        is_difference = bool(
+            declared.relativeQuantity or getattr(declared.declaredType, "relativeQuantity", False)
+        )
+        yield variable, Port(declared.type, declared.valueReference, i, starts, is_difference=is_difference)
 
 
 def _merge_output_states(variables: dict[str, Variable], ports: dict[str, Port]) -> None:

@@ -12,7 +12,6 @@ from pyctl.optimisation.sddp.extensive import Extensive
 TOLERANCE = 1e-9
 OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
-    "threads": 1,  # HiGHS has one pool for the process, and fails if instances ask for different sizes
     "presolve": "off",
     "solver": "simplex",
     "primal_feasibility_tolerance": 1e-8,
