@@ -115,6 +115,111 @@ def profile() -> None:
         pstats.Stats(profiler).strip_dirs().sort_stats("tottime").print_stats(12)
 
 
+def _bare_solvers(path: Path) -> None:
+    """Each is timed from the matrices in memory, and is given a minute."""
+    import clarabel
+    import highspy
+    import piqp
+    from scipy import sparse
+
+    highs = highspy.Highs()
+    for option, value in {
+        "output_flag": False,
+        "small_matrix_value": 1e-12,
+        "solver": "ipm",
+        "run_crossover": "off",
+        "time_limit": 60.0,
+    }.items():
+        highs.setOptionValue(option, value)
+    highs.readModel(str(path))
+    lp = highs.getLp()
+    cost, least, most, lower, upper = map(
+        np.array, (lp.col_cost_, lp.col_lower_, lp.col_upper_, lp.row_lower_, lp.row_upper_)
+    )
+    matrix = sparse.csc_matrix(
+        (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_), (len(lower), len(cost))
+    ).tocsr()
+    is_equal, no_hessian = lower == upper, sparse.csc_matrix((len(cost), len(cost)))
+    scale = max(1, np.abs(cost).max() / 100)
+
+    def by_piqp() -> tuple[object, float]:
+        solver = piqp.SparseSolver()
+        solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = (
+            solver.settings.eps_duality_gap_rel
+        ) = 1e-7
+        rows = ~is_equal & (np.isfinite(lower) | np.isfinite(upper))
+        solver.setup(
+            no_hessian,
+            cost / scale,
+            matrix[is_equal].tocsc(),
+            lower[is_equal],
+            matrix[rows].tocsc(),
+            lower[rows],
+            upper[rows],
+            least,
+            most,
+        )
+        return solver.solve(), solver.result.info.primal_obj * scale + lp.offset_
+
+    def by_clarabel() -> tuple[object, float]:
+        identity = sparse.identity(len(cost), format="csr")
+        sides = [
+            (matrix[~is_equal], upper[~is_equal]),
+            (-matrix[~is_equal], -lower[~is_equal]),
+            (identity, most),
+            (-identity, -least),
+        ]
+        parts = [
+            (matrix[is_equal], lower[is_equal]),
+            *((rows[np.isfinite(b)], b[np.isfinite(b)]) for rows, b in sides),
+        ]
+        rows, limits = sparse.vstack([a for a, _ in parts], "csc"), np.concatenate([b for _, b in parts])
+        cones = [
+            clarabel.ZeroConeT(int(is_equal.sum())),
+            clarabel.NonnegativeConeT(len(limits) - int(is_equal.sum())),
+        ]
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.time_limit, settings.max_threads = False, 60, 1
+        solution = clarabel.DefaultSolver(no_hessian, cost / scale, rows, limits, cones, settings).solve()
+        return solution.status, solution.obj_val * scale + lp.offset_
+
+    def by_highs() -> tuple[object, float]:
+        highs.run()
+        return highs.getModelStatus(), highs.getObjectiveValue()
+
+    for solve in (by_piqp, by_clarabel, by_highs):
+        began = time.perf_counter()
+        status, objective = solve()
+        show(f"  {solve.__name__} ({status})", {"s": time.perf_counter() - began, "objective": objective})
+
+
+def year() -> None:
+    """The year-long LP, from the wired study to the plan."""
+    from pyctl.optimisation.design import Designer
+
+    case = Case(Document.load("ground-office"), "embedded")
+    case.problem.model  # noqa: B018 - compiled beforehand
+    planners, solve = [], Designer.solve
+    Designer.solve = lambda designer, *arguments: (
+        planners.append(designer.planner),
+        solve(designer, *arguments),
+    )[1]
+    began = time.perf_counter()
+    plan = case.problem.design.plan
+    Designer.solve = solve
+    show(
+        "ground-office, pyctl",
+        {
+            "s": time.perf_counter() - began,
+            "unknowns": len(plan.solution.x),
+            "objective": plan.solution.objective,
+        },
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        planners[0].solver.method.write_mps(plan.numbers, Path(folder, "year.mps"))
+        _bare_solvers(Path(folder, "year.mps"))
+
+
 def command(*arguments: str) -> dict[str, float]:
     began = time.perf_counter()
     process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
@@ -176,7 +281,7 @@ def start() -> None:
         os.environ["PYCTL_CACHE"] = before
 
 
-PARTS = {part.__name__: part for part in (peers, overhead, profile, scaling, jobs, start)}
+PARTS = {part.__name__: part for part in (peers, overhead, profile, year, scaling, jobs, start)}
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or PARTS:

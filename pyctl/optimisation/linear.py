@@ -52,7 +52,9 @@ class LinearSolver:
             ca.Function("vectors", [x, p], [ca.densify(program.objective), ca.densify(gradient), program.g])
         )
         self._matrices = ca.Function(
-            "matrices", [x, p], [ca.jacobian(gradient, x), ca.jacobian(program.g, x)]
+            "matrices",
+            [x, p],
+            [ca.jacobian(gradient, x), ca.jacobian(program.g, x, {"allow_reverse": False})],
         )
         self._last: list[sparse.csc_array] = []
         self._loaded: sparse.csc_array | None = None

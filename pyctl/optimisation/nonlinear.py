@@ -7,7 +7,7 @@ import casadi as ca
 import numpy as np
 
 from pyctl.optimisation.program import Numbers, Program, Solution, SolveFailed
-from pyctl.optimisation.sequential import SequentialSolver
+from pyctl.optimisation.sequential import FEASIBILITY, TOLERANCE, SequentialSolver
 
 _OPTIONS = {
     "print_level": 0,
@@ -18,11 +18,13 @@ _OPTIONS = {
     "honor_original_bounds": "yes",
 }
 _WARM = {
+    "tol": TOLERANCE,
+    "constr_viol_tol": FEASIBILITY,
     "max_iter": 150,
     "warm_start_init_point": "yes",
-    "warm_start_bound_push": 1e-6,
-    "warm_start_slack_bound_push": 1e-6,
-    "warm_start_mult_bound_push": 1e-6,
+    "warm_start_bound_push": 1e-4,
+    "warm_start_slack_bound_push": 1e-4,
+    "warm_start_mult_bound_push": 1e-4,
 }
 
 

@@ -62,7 +62,7 @@ class SequentialSolver:
                 and np.abs(slope + bound_multipliers).max() < TOLERANCE * scale
             ):
                 return Solution(x, bound_multipliers, multipliers, f.item())
-            if not violation < 100 * _FAR or not np.isfinite(scale):
+            if not violation < _FAR / 10 or not np.isfinite(scale):
                 return None
             if moves > 1 and violation > last_violation / 2:
                 reach *= 0.4

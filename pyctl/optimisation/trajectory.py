@@ -22,8 +22,9 @@ class Trajectory:
         return self.columns[name]
 
     def _integrals(self, values: np.ndarray | float) -> np.ndarray:
-        lengths = np.diff(self.edges)
-        return np.broadcast_to(values, (len(lengths), len(NODES))) @ WEIGHTS * lengths
+        return (values @ WEIGHTS if isinstance(values, np.ndarray) and values.ndim else values) * (
+            self.edges[1:] - self.edges[:-1]
+        )
 
     def integral(self, values: np.ndarray | float) -> float:
         return float(self._integrals(values).sum())

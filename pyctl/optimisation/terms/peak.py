@@ -51,6 +51,8 @@ class Peak(Term):
     def remember(self, memory: Meter | None, step: Trajectory) -> Meter:
         meter = self._meter(memory)
         first, last = self._window_of(step.edges[[0, -1]])
+        if first == last:
+            return Meter(meter.peaks, meter.energy + step.integral(step[self.power.name]))
         cuts, energies = step.windows(step[self.power.name], self.windows[first + 1 : last + 1])
         energies[0] += meter.energy
         finished = last - first
