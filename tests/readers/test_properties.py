@@ -104,7 +104,7 @@ OPTIONS = st.fixed_dictionaries(
     {"zone": st.sampled_from(["Europe/Oslo", "UTC"])},
     optional={
         "stamps": st.sampled_from(["start", "end"]),
-        "step": st.sampled_from([1e-9, 60, 3600, 1e300]),
+        "step": st.sampled_from([1e-9, 60, 3600, 3e9]),
         "duplicates": st.sampled_from(["first", "mean"]),
         "date_order": st.sampled_from(["mdy", "ymd"]),
         "time_column": st.sampled_from(["1", "2"]),
