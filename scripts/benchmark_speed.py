@@ -221,11 +221,13 @@ def year() -> None:
 
 
 def command(*arguments: str) -> dict[str, float]:
-    began = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, arguments
-    return {"s": time.perf_counter() - began, "MB": usage.ru_maxrss / 1024}
+    """Through a small process in between, since a child's peak memory starts at its parent's."""
+    measure = """import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run([sys.executable, *sys.argv[1:]], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)"""
+    seconds, megabytes = subprocess.check_output([sys.executable, "-c", measure, *arguments]).split()
+    return {"s": float(seconds), "MB": float(megabytes)}
 
 
 def run(study: str, *arguments: str) -> dict[str, float]:

@@ -30,6 +30,8 @@ DEFAULTS = {
 }
 BEST = DEFAULTS | {
     "calc_lam_p": False,
+    "ipopt.mumps_pivot_order": 0,
+    "ipopt.min_refinement_steps": 0,
     "ipopt.mu_strategy": "adaptive",
     "ipopt.warm_start_init_point": "yes",
     "ipopt.warm_start_bound_push": 1e-4,

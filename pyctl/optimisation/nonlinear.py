@@ -9,6 +9,7 @@ import numpy as np
 from pyctl.optimisation.program import Numbers, Program, Solution, SolveFailed
 from pyctl.optimisation.sequential import FEASIBILITY, TOLERANCE, SequentialSolver
 
+EXPAND_BELOW = 10_000  # unknowns. Scalar expressions evaluate faster, but take long and much memory to build
 _OPTIONS = {
     "print_level": 0,
     "sb": "yes",
@@ -16,6 +17,8 @@ _OPTIONS = {
     "tol": 1e-6,
     "max_iter": 1000,
     "honor_original_bounds": "yes",
+    "mumps_pivot_order": 0,  # minimum degree suits the banded matrices of a horizon
+    "min_refinement_steps": 0,
 }
 _WARM = {
     "tol": TOLERANCE,
@@ -30,7 +33,7 @@ _WARM = {
 
 def _ipopt(x: ca.MX, objective: ca.MX, g: ca.MX, p: ca.MX, options: dict[str, Any]) -> ca.Function:
     settings = {
-        "expand": True,
+        "expand": x.numel() < EXPAND_BELOW,
         "print_time": False,
         "show_eval_warnings": False,
         "calc_lam_p": False,
