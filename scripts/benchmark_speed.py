@@ -236,15 +236,15 @@ def run(study: str, *arguments: str) -> dict[str, float]:
 
 
 def scaling() -> None:
-    """Each in a process of its own, for its memory. The time is that of the loop alone."""
+    """Each in a process of its own, for its memory. The time is the loop's, in CPU seconds."""
     base = {
-        "time.duration": "1d",
+        "time.duration": "6h",
         "controllers.mpc.elements": {"0h": "10min"},
         "controllers.mpc.horizon": "3h",
     }
     variants = {
-        "base: 1 day, 18 elements, 8 states": {},
-        "10 days": {"time.duration": "10d"},
+        "base: 6 hours, 18 elements, 8 states": {},
+        "60 hours": {"time.duration": "60h"},
         "180 elements": {"controllers.mpc.horizon": "30h"},
         "80 states": {"plant.parameters.radiator.N": 77},
     }
@@ -252,6 +252,7 @@ def scaling() -> None:
         case_of("building", LOOPS["building"] | base | changes)  # compiled beforehand
         with tempfile.TemporaryDirectory() as folder:
             program = f"""import sys; sys.path.insert(0, {str(Path(__file__).parent)!r}); from benchmark_speed import *
+time.perf_counter = time.process_time
 case = case_of("building", {LOOPS["building"] | base | changes!r})
 Path({folder!r}, "s").write_text(str(closed_loop(case, lambda: case.agent("mpc"))["s"]))"""
             show(title, command("-c", program) | {"s": float(Path(folder, "s").read_text())})

@@ -28,7 +28,11 @@ def keys(schema, node, path, seen=()):
         yield from keys(schema, schema["$defs"][reference.rpartition("/")[2]], path, (*seen, reference))
     for branch in [*node.get("anyOf", ()), *node.get("oneOf", ())]:
         yield from keys(schema, branch, path, seen)
-    for inner in (node.get("additionalProperties"), node.get("items")):
+    for inner in (
+        node.get("additionalProperties"),
+        node.get("items"),
+        *node.get("patternProperties", {}).values(),
+    ):
         if isinstance(inner, dict):
             yield from keys(schema, inner, f"{path}.*", seen)
     kind = node.get("properties", {}).get("kind", {})

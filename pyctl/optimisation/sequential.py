@@ -112,7 +112,9 @@ class SequentialSolver:
         if self._qp is None:
             self._qp = piqp.SparseSolver()
             settings = self._qp.settings
-            settings.kkt_solver = piqp.KKTSolver.sparse_ldlt_cond  # a third faster on collocation's matrices
+            # Condensing is a third faster, unless an equation ties so many unknowns that it fills the matrix.
+            if np.bincount(self._equalities.indices).max(initial=0) <= 30:
+                settings.kkt_solver = piqp.KKTSolver.sparse_ldlt_cond
             settings.max_iter, settings.eps_abs = 40, FEASIBILITY / 100
             settings.eps_duality_gap_abs, settings.eps_duality_gap_rel = FEASIBILITY / 10, 1e-7
             self._qp.setup(*data)
