@@ -107,11 +107,9 @@ def identify(
     from pyctl.reporting.identification import render
     from pyctl.study.identify import Identification
 
-    if not Path(file).is_file():
-        raise InputError(f"The identification file {file} does not exist.")
+    document = Document.load_file(file, "identification").with_values(set or {})
     if out is not None:
         check_folder(Path(out))
-    document = Document.load(file).with_values(set or {})
     result = Identification(document, compiler).run(progress or (lambda stage, share: None))
     if out is not None:
         result.save(Path(out))

@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -80,6 +80,11 @@ def matching(pattern: str, names: Iterable[str], what: str) -> list[str]:
     if found := [name for name in names if expression.fullmatch(name)]:
         return found
     raise InputError(f"'{pattern}' is not {what}. {suggestion(pattern, names)}")
+
+
+def all_matching(patterns: Iterable[str], names: Sequence[str], what: str) -> list[str]:
+    """The names that fit any of the patterns, each once."""
+    return list(dict.fromkeys(name for pattern in patterns for name in matching(pattern, names, what)))
 
 
 def elements_of(array: str, names: Container[str]) -> list[str]:

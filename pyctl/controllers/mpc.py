@@ -17,7 +17,7 @@ from pyctl.optimisation.planner import Planner
 from pyctl.optimisation.problem import Observation, Problem, Situation
 from pyctl.optimisation.program import Program
 from pyctl.settings import Duration, PositiveDuration
-from pyctl.variables import matching
+from pyctl.variables import all_matching
 
 
 class Mpc:
@@ -72,11 +72,7 @@ class MpcSettings(PlanningSettings):
 
     def terminal_cost(self, horizon: Horizon) -> ca.MX:
         problem, states = horizon.problem, horizon.model.states
-        valued = list(
-            dict.fromkeys(
-                name for pattern in self.marginal_values for name in matching(pattern, states, "a state")
-            )
-        )
+        valued = all_matching(self.marginal_values, states, "a state")
         if not valued:
             return ca.MX(0)
 

@@ -19,7 +19,7 @@ from pyctl.optimisation.problem import Observation, Problem
 from pyctl.optimisation.program import Program
 from pyctl.optimisation.transcription import swings
 from pyctl.settings import PositiveDuration, Quantity, Settings, located
-from pyctl.variables import matching
+from pyctl.variables import all_matching, matching
 
 
 class FreeParameter(Settings):
@@ -86,11 +86,7 @@ class Designer:
         self.horizon = horizon = Horizon(
             self.program, problem, Grid.of(clock.duration, {}, clock), degree, opening=opening
         )
-        self.cyclic = list(
-            dict.fromkeys(
-                name for pattern in free.cyclic for name in matching(pattern, model.states, "a state")
-            )
-        )
+        self.cyclic = all_matching(free.cyclic, model.states, "a state")
         self._closing = ca.MX(0, 1)
         if self.cyclic:
             rows = [model.states.index(name) for name in self.cyclic]

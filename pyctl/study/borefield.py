@@ -7,7 +7,6 @@ from typing import Any
 from pyctl.borefields.chain import BorefieldFit, fit_chain
 from pyctl.borefields.layout import Layout
 from pyctl.borefields.record import check_destination, write_record
-from pyctl.errors import InputError
 from pyctl.study.document import Document
 from pyctl.study.validation import validated
 
@@ -19,11 +18,10 @@ def borefield(
 
     `set` takes dotted keys of that file. With `out`, such as Field.mo, the chain is written as a Modelica record.
     """
-    if not Path(file).is_file():
-        raise InputError(f"The borefield file {file} does not exist.")
+    document = Document.load_file(file, "borefield").with_values(set or {})
     if out is not None:
         check_destination(Path(out))
-    fit = fit_chain(validated(Layout, Document.load(file).with_values(set or {})))
+    fit = fit_chain(validated(Layout, document))
     if out is not None:
         write_record(fit, Path(out))
     return fit

@@ -33,9 +33,7 @@ def certify(file: str | Path, *, set: Mapping[str, Any] | None = None) -> Certif
 
     `set` takes dotted keys of the file. RunError is raised if there is no certificate.
     """
-    if not Path(file).is_file():
-        raise InputError(f"The certificate file {file} does not exist.")
-    document = Document.load(file).with_values(set or {})
+    document = Document.load_file(file, "certificate").with_values(set or {})
     task = validated(CertificateFile, document)
     with document.at("horizon"):
         if task.horizon < task.step or not is_multiple(task.horizon, task.step):

@@ -159,6 +159,13 @@ class Document:
                 raise InputError(f"{path}: a study can be made of at most {MAX_LAYERS} files.")
         return merged
 
+    @classmethod
+    def load_file(cls, file: str | Path, kind: str) -> "Document":
+        """A file that is not a study, and so never the name of a built-in one."""
+        if not Path(file).is_file():
+            raise InputError(f"The {kind} file {file} does not exist.")
+        return cls.load(file)
+
     def with_values(self, values: Mapping[str, Any], origin: str = "--set") -> "Document":
         """With dotted keys set. Paths among them count from the working folder."""
         document = self
