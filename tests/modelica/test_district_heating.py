@@ -89,7 +89,7 @@ equation
   connect(ground.port, layered.ambient);
 end Buffers;
 """
-IDEAL = {"tank.U": 0, "tank.k": 0, "tank.m_flow_small": 1e-6}
+IDEAL = {"tank.U": 0, "tank.conductivity": 0, "tank.m_flow_small": 1e-6}
 AREA = 2 * np.sqrt(np.pi * 900 * 15) + 2 * 900 / 15
 
 
@@ -141,7 +141,7 @@ def test_buildings_state_their_limits_and_the_pump_its_power(simulate):
     assert row["buildings.T_supply_min"] - ZERO == pytest.approx(56.786 + 16.191, abs=1e-3)
     assert supply - (row["buildings.T_return_min"] - ZERO) == pytest.approx(0.7017 * supply - 27.1661)
     assert (row["low.port.m_flow"], row["high.T"]) == pytest.approx((30, row["low.T"]))
-    assert row["pump.P"] == pytest.approx(2e5 * 0.01 / 0.7)
+    assert row["pump.P_electric"] == pytest.approx(2e5 * 0.01 / 0.7)
 
 
 @pytest.mark.parametrize(("arriving", "entering"), [(50, 50), (70, 60)])

@@ -11,9 +11,9 @@ model LayeredZone "A zone whose envelope and inner mass are divided into layers"
   parameter SI.ThermalResistance R_windows(min = 0) = 2.13e-4 "Through windows and doors";
   parameter SI.ThermalConductance G_infiltration(min = 0) = 4615 "Heat carried by leaking air, per kelvin";
   parameter SI.Temperature T_start = 292.65 "Initial temperature of the air and inner mass";
-  parameter SI.Temperature T_outside_start = 268.15 "Outdoor temperature with which the envelope starts in balance";
+  parameter SI.Temperature T_out_start = 268.15 "Outdoor temperature with which the envelope starts in balance";
   Thermal.Capacity envelope[N](each C = C_envelope/N,
-    T_start = {T_outside_start + (T_start - T_outside_start)*(i - 0.5)/N for i in 1:N})
+    T_start = {T_out_start + (T_start - T_out_start)*(i - 0.5)/N for i in 1:N})
     "From the outside in" annotation(Placement(transformation(extent = {{-30, 60}, {-10, 80}})));
   Thermal.Conductance envelopeLinks[N + 1](
     G = {(if i == 1 or i == N + 1 then 2 else 1)*N/R_envelope for i in 1:N + 1})

@@ -1,4 +1,4 @@
 within EnergyPlants;
-package Functions "Smooth stand-ins for functions with a corner"
+package Functions "Stand-ins for functions that would cause an event or stall a solver"
   extends Modelica.Icons.Package;
 end Functions;

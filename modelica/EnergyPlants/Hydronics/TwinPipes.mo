@@ -1,12 +1,12 @@
 within EnergyPlants.Hydronics;
 model TwinPipes "A supply and a return pipe, buried side by side"
-  parameter SI.Length L(min = 0) = 1500 "Length of the route";
-  parameter SI.Diameter d = 0.273 "Outer diameter of a pipe";
+  parameter SI.Length length(min = 0) = 1500 "Length of the route";
+  parameter SI.Diameter diameter = 0.273 "Outer diameter of a pipe";
   parameter SI.Thickness insulation(min = 0) = 0.05 "Thickness of the insulation";
-  parameter SI.Length h(min = 0) = 1.2 "Depth of the pipes' centres";
-  parameter SI.Length s(min = 0) = 1.2 "Distance between the pipes' centres";
-  parameter SI.ThermalConductivity k_insulation(min = 0) = 0.03 "Conductivity of the insulation";
-  parameter SI.ThermalConductivity k_ground(min = 0) = 1.5 "Conductivity of the ground";
+  parameter SI.Length depth(min = 0) = 1.2 "Depth of the pipes' centres";
+  parameter SI.Length spacing(min = 0) = 1.2 "Distance between the pipes' centres";
+  parameter SI.ThermalConductivity conductivity_insulation(min = 0) = 0.03 "Conductivity of the insulation";
+  parameter SI.ThermalConductivity conductivity(min = 0) = 1.5 "Conductivity of the ground";
   parameter Real S(unit = "Pa.s2/m6", min = 0) = 4.84e7 "Pressure loss there and back, for each squared volume flow";
   Interfaces.FluidPort supply_a "Inlet of the supply pipe" annotation(Placement(transformation(extent = {{-110, 40}, {-90, 60}})));
   Interfaces.FluidPort supply_b "Outlet of the supply pipe" annotation(Placement(transformation(extent = {{90, 40}, {110, 60}})));
@@ -15,10 +15,10 @@ model TwinPipes "A supply and a return pipe, buried side by side"
   Interfaces.HeatPort ground "The undisturbed ground" annotation(Placement(transformation(extent = {{-10, -110}, {10, -90}})));
   RealOutput Q_loss(unit = "W") "Heat lost by both pipes" annotation(Placement(transformation(extent = {{-10, 100}, {10, 120}})));
 protected
-  parameter SI.ThermalInsulance R = d/2*(log(1 + 2*insulation/d)/k_insulation + log(4*h/(d + 2*insulation))/k_ground)
+  parameter SI.ThermalInsulance R = diameter/2*(log(1 + 2*insulation/diameter)/conductivity_insulation + log(4*depth/(diameter + 2*insulation))/conductivity)
     "Of insulation and ground, for a pipe that lies alone";
-  parameter SI.ThermalInsulance R_mutual = d/(4*k_ground)*log((2*h/s)^2 + 1) "By which each pipe warms the other's ground";
-  parameter SI.ThermalConductance G = L*Modelica.Constants.pi*d*R/(R^2 - R_mutual^2) "From a pipe to its surroundings";
+  parameter SI.ThermalInsulance R_mutual = diameter/(4*conductivity)*log((2*depth/spacing)^2 + 1) "By which each pipe warms the other's ground";
+  parameter SI.ThermalConductance G = length*Modelica.Constants.pi*diameter*R/(R^2 - R_mutual^2) "From a pipe to its surroundings";
   SI.Temperature T_around_supply "What the supply water cools towards";
   SI.Temperature T_around_return "What the return water cools towards";
 equation

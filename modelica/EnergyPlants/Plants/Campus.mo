@@ -43,12 +43,12 @@ model Campus "A campus network with a substation, a stratified tank and a data c
   Hydronics.Pump directPump annotation(Placement(transformation(extent = {{-50, 50}, {-30, 70}})));
   Hydronics.Junction supplyHeader annotation(Placement(transformation(extent = {{10, 50}, {30, 70}})));
   Hydronics.Branch returnHeader annotation(Placement(transformation(extent = {{-40, -70}, {-20, -50}})));
-  Hydronics.TwinPipes pipes(L = 15000) annotation(Placement(transformation(extent = {{40, 0}, {60, 20}})));
+  Hydronics.TwinPipes pipes(length = 15000) annotation(Placement(transformation(extent = {{40, 0}, {60, 20}})));
   Hydronics.Consumers buildings annotation(Placement(transformation(extent = {{70, 0}, {90, 20}})));
   Ground.SeasonalTemperature ground(amplitude = 0) annotation(Placement(transformation(extent = {{40, -50}, {60, -30}})));
 equation
   Q_bought = charger.Q_flow + direct.Q_flow;
-  P_electric = P_compressor + directPump.P + dischargePump.P + chargePump.P;
+  P_electric = P_compressor + directPump.P_electric + dischargePump.P_electric + chargePump.P_electric;
   Q_recovered = heatPump.Q_flow;
   Q_lost = pipes.Q_loss + tank.Q_loss + charger.Q_surplus + direct.Q_surplus;
   E_stored = tank.E;

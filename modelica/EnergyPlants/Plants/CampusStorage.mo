@@ -22,7 +22,7 @@ model CampusStorage "The heat balance of a campus with waste heat and a tank: a 
   Ground.SeasonalTemperature tankGround(depth = tank.H/2, t_coldest = t_coldest)
     annotation(Placement(transformation(extent = {{-50, 10}, {-30, 30}})));
   Hydronics.TwinPipes pipes(insulation = 0.0635) annotation(Placement(transformation(extent = {{10, 50}, {30, 70}})));
-  Ground.SeasonalTemperature pipeGround(depth = pipes.h, t_coldest = t_coldest) annotation(Placement(transformation(extent = {{10, 10}, {30, 30}})));
+  Ground.SeasonalTemperature pipeGround(depth = pipes.depth, t_coldest = t_coldest) annotation(Placement(transformation(extent = {{10, 10}, {30, 30}})));
   Hydronics.FlowSource supplyInlet(m_flow = m_flow, T = T_supply) annotation(Placement(transformation(extent = {{-20, 70}, {0, 90}})));
   Hydronics.Sink supplyOutlet annotation(Placement(transformation(extent = {{40, 70}, {60, 90}})));
   Hydronics.FlowSource returnInlet(m_flow = m_flow, T = T_return) annotation(Placement(transformation(extent = {{40, 30}, {60, 50}})));

@@ -49,18 +49,18 @@ model EnergyHub "CHP, heat pump, boiler, solar panels and two stores that supply
   Electrical.Grid grid annotation(Placement(transformation(extent = {{40, 64}, {60, 84}})));
 equation
   P_gas = chp.P_fuel + boiler.P_fuel;
-  Q_excess = store.Q_flow_excess;
+  Q_excess = store.Q_excess;
   E_violation = store.E_unmet + store.E_dumped;
   connect(irradiance, panels.irradiance) annotation(Line(points = {{-108, 90}, {-72, 90}}, color = {0, 0, 127}));
   connect(P_demand, appliances.P) annotation(Line(points = {{-108, 72}, {-32, 72}}, color = {0, 0, 127}));
   connect(P_charge, battery.P_charge) annotation(Line(points = {{-108, 54}, {-72, 50}}, color = {0, 0, 127}));
   connect(P_discharge, battery.P_discharge) annotation(Line(points = {{-108, 36}, {-72, 40}}, color = {0, 0, 127}));
   connect(P_chp, chp.P_set) annotation(Line(points = {{-108, 18}, {-72, 15}}, color = {0, 0, 127}));
-  connect(Q_chp, chp.Q_flow_set) annotation(Line(points = {{-108, 0}, {-72, 5}}, color = {0, 0, 127}));
+  connect(Q_chp, chp.Q_set) annotation(Line(points = {{-108, 0}, {-72, 5}}, color = {0, 0, 127}));
   connect(Q_pump, heatPump.Q_flow) annotation(Line(points = {{-108, -18}, {-72, -18}}, color = {0, 0, 127}));
   connect(Q_boiler, boiler.Q_flow) annotation(Line(points = {{-108, -36}, {-32, -36}}, color = {0, 0, 127}));
-  connect(Q_charge, store.Q_flow_charge) annotation(Line(points = {{-108, -54}, {-72, -58}}, color = {0, 0, 127}));
-  connect(Q_discharge, store.Q_flow_discharge) annotation(Line(points = {{-108, -72}, {-72, -68}}, color = {0, 0, 127}));
+  connect(Q_charge, store.Q_charge) annotation(Line(points = {{-108, -54}, {-72, -58}}, color = {0, 0, 127}));
+  connect(Q_discharge, store.Q_discharge) annotation(Line(points = {{-108, -72}, {-72, -68}}, color = {0, 0, 127}));
   connect(grid.P, P_grid) annotation(Line(points = {{61, 80}, {110, 80}}, color = {0, 0, 127}));
   connect(panels.port, grid.port) annotation(Line(points = {{-50, 90}, {20, 90}, {20, 55}, {60, 55}, {60, 74}}, color = {0, 140, 72}));
   connect(appliances.port, grid.port) annotation(Line(points = {{-10, 72}, {20, 72}, {20, 55}, {60, 55}, {60, 74}}, color = {0, 140, 72}));

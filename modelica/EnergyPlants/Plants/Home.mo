@@ -59,11 +59,11 @@ equation
   connect(outdoors.port, zone.outside) annotation(Line(points = {{-50, 90}, {0, 90}, {0, 80}, {30, 80}}, color = {191, 0, 0}));
   connect(heater.air, zone.inside) annotation(Line(points = {{30, 44}, {60, 44}, {60, 80}, {50, 80}}, color = {191, 0, 0}));
   connect(heater.walls, zone.radiant) annotation(Line(points = {{30, 36}, {40, 36}, {40, 70}}, color = {191, 0, 0}));
-  connect(heater.supply, grid.port) annotation(Line(points = {{10, 40}, {-20, 40}, {-20, -20}, {50, -20}, {50, 0}}, color = {0, 140, 72}));
+  connect(heater.electric, grid.port) annotation(Line(points = {{10, 40}, {-20, 40}, {-20, -20}, {50, -20}, {50, 0}}, color = {0, 140, 72}));
   connect(panels.port, grid.port) annotation(Line(points = {{-50, 60}, {-20, 60}, {-20, -20}, {50, -20}, {50, 0}}, color = {0, 140, 72}));
   connect(appliances.port, grid.port) annotation(Line(points = {{-50, 0}, {-20, 0}, {-20, -20}, {50, -20}, {50, 0}}, color = {0, 140, 72}));
   connect(battery.port, grid.port) annotation(Line(points = {{-50, -35}, {-20, -35}, {-20, -20}, {50, -20}, {50, 0}}, color = {0, 140, 72}));
-  connect(tank.supply, grid.port) annotation(Line(points = {{-50, -80}, {-20, -80}, {-20, -20}, {50, -20}, {50, 0}}, color = {0, 140, 72}));
+  connect(tank.electric, grid.port) annotation(Line(points = {{-50, -80}, {-20, -80}, {-20, -20}, {50, -20}, {50, 0}}, color = {0, 140, 72}));
   annotation(
     Icon(graphics = {
       Polygon(points = {{-80, -80}, {-80, 30}, {0, 90}, {80, 30}, {80, -80}}, fillColor = {245, 230, 200}, fillPattern = FillPattern.Solid),

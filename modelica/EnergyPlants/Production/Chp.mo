@@ -3,12 +3,12 @@ model Chp "Combined heat and power, anywhere within a polygon of four corners"
   parameter SI.Efficiency eta(min = 0.01, max = 1) = 0.36 "Electricity for each unit of fuel";
   parameter SI.Power P_corner[4](each displayUnit = "kW") = {120e3, 106e3, 252e3, 305e3}
     "Electricity at the corners: least without heat, least of all, at most heat, most without heat";
-  parameter SI.HeatFlowRate Q_flow_knee(min = 1, displayUnit = "kW") = 171e3 "Heat at the second corner";
-  parameter SI.HeatFlowRate Q_flow_max(min = 1, displayUnit = "kW") = 408e3 "Heat at the third corner";
+  parameter SI.HeatFlowRate Q_knee(min = 1, displayUnit = "kW") = 171e3 "Heat at the second corner";
+  parameter SI.HeatFlowRate Q_max(min = 1, displayUnit = "kW") = 408e3 "Heat at the third corner";
   parameter Boolean limited = true "Whether it keeps to its polygon by itself. If not, it is linear" annotation(Evaluate = true);
   RealInput P_set(unit = "W", displayUnit = "kW") "Electricity wanted"
     annotation(Placement(transformation(extent = {{-140, 30}, {-100, 70}})));
-  RealInput Q_flow_set(unit = "W", displayUnit = "kW") "Heat wanted"
+  RealInput Q_set(unit = "W", displayUnit = "kW") "Heat wanted"
     annotation(Placement(transformation(extent = {{-140, -70}, {-100, -30}})));
   SI.Power P(displayUnit = "kW", nominal = 1e5) "Electricity delivered";
   SI.HeatFlowRate Q_flow(displayUnit = "kW", nominal = 1e5) "Heat delivered";
@@ -19,14 +19,14 @@ model Chp "Combined heat and power, anywhere within a polygon of four corners"
   Interfaces.ElectricPort electric annotation(Placement(transformation(extent = {{90, 40}, {110, 60}})));
   Interfaces.HeatPort heat annotation(Placement(transformation(extent = {{90, -60}, {110, -40}})));
 equation
-  P_minimumLoad = P_corner[1] + (P_corner[2] - P_corner[1])*Q_flow/Q_flow_knee;
-  P_backPressure = P_corner[2] + (P_corner[3] - P_corner[2])*(Q_flow - Q_flow_knee)/(Q_flow_max - Q_flow_knee);
-  P_fullLoad = P_corner[4] + (P_corner[3] - P_corner[4])*Q_flow/Q_flow_max;
+  P_minimumLoad = P_corner[1] + (P_corner[2] - P_corner[1])*Q_flow/Q_knee;
+  P_backPressure = P_corner[2] + (P_corner[3] - P_corner[2])*(Q_flow - Q_knee)/(Q_max - Q_knee);
+  P_fullLoad = P_corner[4] + (P_corner[3] - P_corner[4])*Q_flow/Q_max;
   if limited then
-    Q_flow = min(max(Q_flow_set, 0), Q_flow_max);
+    Q_flow = min(max(Q_set, 0), Q_max);
     P = min(max(P_set, max(P_minimumLoad, P_backPressure)), P_fullLoad);
   else
-    Q_flow = Q_flow_set;
+    Q_flow = Q_set;
     P = P_set;
   end if;
   P_fuel = P/eta;

@@ -6,29 +6,29 @@ model BalancingStore "A heat store that takes up the imbalance of a network, and
   parameter Real retention(unit = "1", min = 0.01, max = 1) = 0.992 "Share of the content that is left after an hour at rest";
   parameter SI.Temperature T = 343.15 "Temperature of the network";
   parameter Boolean limited = true "Whether it balances the network by itself, within its limits. If not, it is linear" annotation(Evaluate = true);
-  RealInput Q_flow_charge(unit = "W", displayUnit = "kW") "Planned charging; used only if not limited"
+  RealInput Q_charge(unit = "W", displayUnit = "kW") "Planned charging; used only if not limited"
     annotation(Placement(transformation(extent = {{-140, 30}, {-100, 70}})));
-  RealInput Q_flow_discharge(unit = "W", displayUnit = "kW") "Planned discharging; used only if not limited"
+  RealInput Q_discharge(unit = "W", displayUnit = "kW") "Planned discharging; used only if not limited"
     annotation(Placement(transformation(extent = {{-140, -70}, {-100, -30}})));
   SI.Energy E(start = E_start, fixed = true, nominal = E_max, displayUnit = "kWh") "Content";
   SI.HeatFlowRate Q_flow_in(displayUnit = "kW", nominal = 1e5) "Heat taken";
-  SI.HeatFlowRate Q_flow_out(displayUnit = "kW", nominal = 1e5) "Heat delivered";
-  SI.HeatFlowRate Q_flow_excess(displayUnit = "kW", nominal = 1e5) "Heat that is dumped; negative for demand that is not met";
+  SI.HeatFlowRate Q_out(displayUnit = "kW", nominal = 1e5) "Heat delivered";
+  SI.HeatFlowRate Q_excess(displayUnit = "kW", nominal = 1e5) "Heat that is dumped; negative for demand that is not met";
   SI.Energy E_unmet(start = 0, fixed = limited, nominal = 1e7, displayUnit = "kWh") "Demand that was not met so far";
   SI.Energy E_dumped(start = 0, fixed = limited, nominal = 1e7, displayUnit = "kWh") "Heat that was dumped so far";
   Interfaces.HeatPort port annotation(Placement(transformation(extent = {{90, -10}, {110, 10}})));
 equation
   port.T = T;
-  port.Q_flow = Q_flow_in - Q_flow_out + Q_flow_excess;
-  der(E) = eta*Q_flow_in - Q_flow_out/eta + log(retention)/3600*E;
+  port.Q_flow = Q_flow_in - Q_out + Q_excess;
+  der(E) = eta*Q_flow_in - Q_out/eta + log(retention)/3600*E;
   if limited then
     Q_flow_in = max(port.Q_flow, 0)*Functions.cutOff(E_max - E, 1e-5*E_max);
-    Q_flow_out = max(-port.Q_flow, 0)*Functions.cutOff(E, 1e-5*E_max);
-    der(E_unmet) = max(-Q_flow_excess, 0);
-    der(E_dumped) = max(Q_flow_excess, 0);
+    Q_out = max(-port.Q_flow, 0)*Functions.cutOff(E, 1e-5*E_max);
+    der(E_unmet) = max(-Q_excess, 0);
+    der(E_dumped) = max(Q_excess, 0);
   else
-    Q_flow_in = Q_flow_charge;
-    Q_flow_out = Q_flow_discharge;
+    Q_flow_in = Q_charge;
+    Q_out = Q_discharge;
     E_unmet = 0;
     E_dumped = 0;
   end if;
@@ -44,6 +44,6 @@ lack, so it never charges and discharges at once. It stops within 1e-5 of its ca
 then cannot take is dumped, and what it cannot give is demand that goes unmet. Both are metered.</p>
 <p>As a controller's model (<code>limited = false</code>) it is linear. The two inputs are then the controller's plan
 of what the store will do, and the study states the limits of <code>E</code>, that the inputs exclude each other,
-and that <code>Q_flow_excess</code> is zero. Wherever these constraints hold, the two forms agree.</p>
+and that <code>Q_excess</code> is zero. Wherever these constraints hold, the two forms agree.</p>
 </html>"));
 end BalancingStore;

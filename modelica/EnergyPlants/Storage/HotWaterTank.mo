@@ -12,17 +12,17 @@ model HotWaterTank "A well-mixed tank of tap water, with an immersion heater and
   SI.Temperature T(start = T_start, fixed = true) "Temperature of the water";
   SI.HeatFlowRate Q_wanted "Heat that would bring the flow to T_tap";
   SI.HeatFlowRate Q_unmet "The part of it that the tank is too cold to give";
-  Interfaces.ElectricPort supply annotation(Placement(transformation(extent = {{90, -10}, {110, 10}})));
+  Interfaces.ElectricPort electric annotation(Placement(transformation(extent = {{90, -10}, {110, 10}})));
 equation
   Q_wanted = Water.rho*Water.cp*V_flow*(T_tap - T_cold);
   if limited then
-    supply.P = P*Functions.cutOff(T_max - T, 0.01);
+    electric.P = P*Functions.cutOff(T_max - T, 0.01);
     Q_unmet = Water.rho*Water.cp*V_flow*max(T_tap - T, 0);
   else
-    supply.P = P;
+    electric.P = P;
     Q_unmet = 0;
   end if;
-  Water.rho*Water.cp*V*der(T) = eta*supply.P - (Q_wanted - Q_unmet);
+  Water.rho*Water.cp*V*der(T) = eta*electric.P - (Q_wanted - Q_unmet);
   annotation(
     Icon(graphics = {
       Rectangle(extent = {{-50, 90}, {50, -90}}, radius = 25, fillColor = {250, 180, 160}, fillPattern = FillPattern.Solid),

@@ -3,7 +3,7 @@ model StratifiedBufferTank "A stratified tank whose pumps follow a wanted heat f
   extends Interfaces.PartialBufferTank(V(min = 1e-3));
   parameter Integer N(min = 2) = 10 "Number of layers";
   parameter SI.TemperatureDifference dT_min(min = 0.1) = 10 "The pumps speed up until the useful difference has fallen to this";
-  parameter SI.HeatFlowRate Q_flow_small(min = 0) = 1e-8*Water.rho*Water.cp*V*(T_full - T_empty) "Wanted heat flow over which charging turns to discharging";
+  parameter SI.HeatFlowRate Q_small(min = 0) = 1e-8*Water.rho*Water.cp*V*(T_full - T_empty) "Wanted heat flow over which charging turns to discharging";
   StratifiedTank layers(N = N, V = V, H = H, U = U, T_empty = T_empty, T_start = T_empty + E_start/(Water.rho*Water.cp*V))
     annotation(Placement(transformation(extent = {{-10, -10}, {10, 10}})));
   Hydronics.Pump chargePump annotation(Placement(transformation(extent = {{-60, -30}, {-40, -10}})));
@@ -11,8 +11,8 @@ model StratifiedBufferTank "A stratified tank whose pumps follow a wanted heat f
   Hydronics.Pump dischargePump annotation(Placement(transformation(extent = {{40, 10}, {60, 30}})));
   Hydronics.SubstationExchanger discharger(T_set = T_empty) annotation(Placement(transformation(extent = {{40, -30}, {60, -10}})));
 equation
-  chargePump.m_flow = Functions.smoothMax(Q_set, 0, Q_flow_small)/(Water.cp*Functions.smoothMax(T_full - layers.T[N], dT_min, 0.1));
-  dischargePump.m_flow = Functions.smoothMax(-Q_set, 0, Q_flow_small)/(Water.cp*Functions.smoothMax(layers.T[1] - T_empty, dT_min, 0.1));
+  chargePump.m_flow = Functions.smoothMax(Q_set, 0, Q_small)/(Water.cp*Functions.smoothMax(T_full - layers.T[N], dT_min, 0.1));
+  dischargePump.m_flow = Functions.smoothMax(-Q_set, 0, Q_small)/(Water.cp*Functions.smoothMax(layers.T[1] - T_empty, dT_min, 0.1));
   Q_flow = charger.Q_flow - charger.Q_surplus + discharger.Q_flow - discharger.Q_surplus;
   Q_loss = layers.Q_loss;
   E = layers.E;

@@ -4,7 +4,7 @@ model StratifiedTank "An upright water tank in N layers, with a charging and a d
   parameter SI.Volume V(min = 1e-3) = 900 "Volume";
   parameter SI.Height H(min = 1e-3) = 16 "Height";
   parameter SI.CoefficientOfHeatTransfer U(min = 0) = 1.2 "Of wall, lid and floor";
-  parameter SI.ThermalConductivity k(min = 0) = 4.1 "Conduction and stirring between stable layers";
+  parameter SI.ThermalConductivity conductivity(min = 0) = 4.1 "Conduction and stirring between stable layers";
   parameter SI.Time t_mixing(min = 1) = 3600 "Time constant with which a layer mixes with a colder one above it";
   parameter SI.TemperatureDifference dT_small(min = 1e-3) = 1 "Inversion over which mixing sets in";
   parameter SI.MassFlowRate m_flow_small(min = 0) = 1e-7*Water.rho*V "Net flow over which the direction turns";
@@ -23,7 +23,7 @@ protected
   parameter SI.HeatCapacity C = Water.rho*Water.cp*V/N "Of a layer";
   parameter SI.ThermalConductance G_wall = U*2*sqrt(Modelica.Constants.pi*V*H)/N "Through a layer's wall";
   parameter SI.ThermalConductance G_end = U*V/H "Through the lid, and through the floor";
-  parameter SI.ThermalConductance G_stable = k*V*N/H^2 "Between two layers";
+  parameter SI.ThermalConductance G_stable = conductivity*V*N/H^2 "Between two layers";
   SI.MassFlowRate m_flow_down "The net flow if it is downwards, else zero";
   SI.MassFlowRate m_flow_up "The net flow if it is upwards, else zero";
   SI.HeatFlowRate Q_down[N + 1] "Heat that passes down through the top of each layer, and through the floor";
