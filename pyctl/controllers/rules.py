@@ -15,6 +15,7 @@ from pyctl.optimisation.problem import Control, Observation, Problem
 from pyctl.optimisation.scope import Operand, Scope
 from pyctl.settings import PositiveDuration, Quantity, Reference, Settings, located
 from pyctl.signals import SignalContext
+from pyctl.signals.curve import Points, curve_through
 from pyctl.signals.schedule import ScheduleSignal
 
 Law = Callable[[float, Mapping[str, float]], float]
@@ -38,7 +39,7 @@ class ScheduleLaw(ScheduleSignal):
     def bind(self, control: Control, scope: Scope) -> Law:
         signal = self.build(control.variable.name, SignalContext(scope.clock))
         if signal.unit is None:
-            control.variable.magnitude(signal.values.min())
+            control.variable.magnitude(signal.values.min())  # refuses degrees Celsius written as kelvin
         else:
             signal = signal.converted(control.variable.unit)
         return lambda time, values: float(signal.at(np.array(time + 1e-6)))
@@ -49,15 +50,13 @@ class CurveLaw(Settings):
 
     kind: Literal["curve"]
     input: str
-    points: Annotated[list[tuple[Quantity, Quantity]], Field(min_length=2)]
+    points: Points
+    """Pairs of input and value, in the order of the input. Two with the same input make a jump."""
 
     def bind(self, control: Control, scope: Scope) -> Law:
-        source = scope.variable(self.input)
-        points = sorted((source.magnitude(x), control.variable.magnitude(y)) for x, y in self.points)
-        inputs, outputs = np.array(points).T
-        if not np.diff(inputs).all():
-            raise InputError("Two points of the curve have the same input.")
-        return lambda time, values: float(np.interp(values[self.input], inputs, outputs))
+        source, target = scope.variable(self.input), control.variable
+        curve = curve_through([(source.magnitude(x), target.magnitude(y)) for x, y in self.points])
+        return lambda time, values: float(curve(values[self.input]))
 
 
 @dataclass

@@ -20,8 +20,8 @@ class SddpSettings(BaseController):
     kind: Literal["sddp"]
     scenarios: Annotated[int, Field(ge=1, le=100_000)] = 1000
     """How many futures are drawn from the forecasts to train on."""
-    points: Annotated[int, Field(ge=1, le=200)] = 20
-    """To how many outcomes each step's noise is quantised."""
+    outcomes: Annotated[int, Field(ge=1, le=200)] = 20
+    """To how many values each step's noise is quantised."""
     autoregressive: list[str] = Field(default_factory=list)
     """Signals whose last value is part of the state. The noise of all others is taken as independent in time."""
     gap: Annotated[float, Field(ge=0, lt=1)] = 0.02
@@ -47,14 +47,13 @@ class SddpSettings(BaseController):
         observed = [
             name for name, f in self.forecasts.items() if isinstance(f, ProcessForecast) and f.observed
         ]
-        remembered = tuple(dict.fromkeys(self.autoregressive))
         training = Training(
-            self.scenarios,
-            self.points,
-            tuple(observed),
-            remembered,
-            self.gap,
-            self.iterations,
-            self.policy_file,
+            scenarios=self.scenarios,
+            outcomes=self.outcomes,
+            observed=tuple(observed),
+            autoregressive=tuple(dict.fromkeys(self.autoregressive)),
+            gap=self.gap,
+            iterations=self.iterations,
+            file=self.policy_file,
         )
         return Sddp(problem, training, round(self.horizon / clock.step) if self.horizon else None)

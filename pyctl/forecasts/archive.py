@@ -7,13 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from pyctl import units
 from pyctl.errors import InputError
 from pyctl.forecasts.issued import IssuedForecast, Source
 from pyctl.readers.issues import read_issues
 from pyctl.settings import Duration, Zone
 from pyctl.signals import Signal, SignalContext
-from pyctl.signals.from_file import locate
+from pyctl.signals.from_file import agreed_unit, locate
 from pyctl.units import DAY
 
 
@@ -62,11 +61,8 @@ class ArchiveForecast(IssuedForecast):
     def source(self, name: str, truth: Signal, context: SignalContext) -> Source:
         path, clock = locate(self.file, context), context.clock
         found, stated = read_issues(path, self.issued, self.lead, self.column, self.zone or clock.zone)
-        if self.unit and stated and not np.allclose(units.conversion(stated, self.unit), (1, 0)):
-            raise InputError(
-                f"{path} says that its values are in {stated}, not {self.unit}. Leave `unit` out."
-            )
-        if (unit := self.unit or stated) is None and truth.unit not in (None, "1"):
+        unit = agreed_unit(self.unit, stated, path)
+        if unit is None and truth.unit not in (None, "1"):
             raise InputError(f"Give the `unit` of the values in {path}.")
         issues = []
         for issue in found:

@@ -1,7 +1,7 @@
 """What every kind of forecast has in common."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -25,8 +25,10 @@ class BaseForecast(Settings):
     if TYPE_CHECKING:  # as a field, it would make a kind of every base class
         kind: str
 
-    reads_future: ClassVar[bool] = False
-    """Whether it is made from the true future, which no real controller has."""
+    @property
+    def reads_future(self) -> bool:
+        """Whether it is made from any of the truth after the time of its issue."""
+        return False
 
     @property
     def has_spread(self) -> bool:

@@ -95,7 +95,7 @@ class Gp(Stepwise):
         """The slots to learn from."""
         slots = np.arange(self._window, until)
         counts = (self._season_of[slots] == season) | (slots >= until - RECENT / self.slots.length)
-        return slots[counts][-self.settings.points :]
+        return slots[counts][-self.settings.max_points :]
 
     def _data(self, past: np.ndarray, season: int) -> np.ndarray:
         """Rows of features with their target. The inputs are as they were measured."""
@@ -174,7 +174,7 @@ class GpForecast(BaseForecast):
     """Whether each season has a model of its own, which learns from that season and the last two weeks."""
     update: PositiveDuration = DAY
     """The time between renewals of the data."""
-    points: Annotated[int, Field(ge=LEAST_POINTS, le=5000)] = 1000
+    max_points: Annotated[int, Field(ge=LEAST_POINTS, le=5000)] = 1000
     """The most intervals to learn from: the latest. The time of a forecast grows with its square."""
     resolution: PositiveDuration | None = None
     """The length of an interval. One step if left out."""

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from pyctl.errors import InputError, suggestion
+from pyctl.errors import InputError
 from pyctl.forecasts.past_errors import PointForecast, PointPredictor
-from pyctl.settings import PositiveDuration
+from pyctl.settings import PositiveDuration, Reference
 from pyctl.signals import Signal, SignalContext
 
 Source = Callable[[float, np.ndarray], np.ndarray]
@@ -47,15 +47,15 @@ class IssuedForecast(PointForecast):
         return Issued(self.source(name, truth, context), truth, context.clock.step, self.correction)
 
 
-class SignalForecast(IssuedForecast):
-    """Another signal holds the forecast: one value for each time, whatever the lead."""
+class GivenForecast(IssuedForecast):
+    """A constant, or another signal that holds the forecast: one value for each time, whatever the lead."""
 
-    kind: Literal["signal"]
-    signal: str
+    kind: Literal["given"]
+    value: Reference
+    """A quantity, or the name of another signal."""
 
     def source(self, name: str, truth: Signal, context: SignalContext) -> Source:
-        others = [other for other in context.signals if other != name]
-        if self.signal not in others:
-            raise InputError(f"'{self.signal}' is not another signal. {suggestion(self.signal, others)}")
-        forecast = context.signals[self.signal].converted(truth.unit)
+        if self.value == name:
+            raise InputError('This is the signal itself. To know it, write kind = "perfect".')
+        forecast = context.resolved(self.value, truth.unit).converted(truth.unit)
         return lambda now, edges: forecast.means(edges)

@@ -1,7 +1,7 @@
 """The true future with a seeded error: a forecast whose quality is a setting."""
 
 import math
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -54,7 +54,9 @@ class NoisyForecast(BaseForecast):
     correlation_time: PositiveDuration = 6 * units.HOUR
     """The time over which the error's correlation falls to 1/e."""
 
-    reads_future: ClassVar[bool] = True
+    @property
+    def reads_future(self) -> bool:
+        return True
 
     def build(self, name: str, truth: Signal, context: SignalContext) -> Predictor:
         deviation = units.magnitude(self.deviation, truth.unit, difference=True)

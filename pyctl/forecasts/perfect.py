@@ -1,7 +1,7 @@
 """The true future."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -25,7 +25,9 @@ class PerfectForecast(BaseForecast):
 
     kind: Literal["perfect"]
 
-    reads_future: ClassVar[bool] = True
+    @property
+    def reads_future(self) -> bool:
+        return True
 
     @property
     def has_spread(self) -> bool:

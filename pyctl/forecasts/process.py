@@ -67,6 +67,10 @@ class ProcessForecast(BaseForecast):
     draw: bool = False
     """Whether each forecast is one random path, and not the mean."""
 
+    @property
+    def reads_future(self) -> bool:
+        return self.observed
+
     def build(self, name: str, truth: Signal, context: SignalContext) -> Predictor:
         if not isinstance(truth, RandomSignal):
             raise InputError(f"{name} is not a random signal. Choose another kind of forecast.")

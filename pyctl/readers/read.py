@@ -63,7 +63,8 @@ def read_table(
     read = {
         name: Column(numbers, units[name], headers[name].instantaneous) for name, numbers in values.items()
     }
-    return Table(path, edges, timeline.axis, read, timeline.utc_offset, tuple(account.notes), account.facts)
+    notes = tuple(account.notes)
+    return Table(path, edges, timeline.axis, read, timeline.utc_offset, timeline.at_end, notes, account.facts)
 
 
 def _load(

@@ -59,6 +59,8 @@ class Table:
     """Under the names that were asked for; all numeric columns if none was."""
     utc_offset: float = 0.0
     """For a typical year, the seconds by which its standard time is ahead of UTC."""
+    at_end: bool = False
+    """Whether the file stamps each row at the end of its interval."""
     notes: tuple[str, ...] = ()
     """Repairs that the user should hear of, such as filled gaps."""
     description: dict[str, str] = field(default_factory=dict)

@@ -1,12 +1,14 @@
 """What a signal's settings need in order to become a signal."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from pyctl.clock import Clock
+from pyctl import units
+from pyctl.clock import MAX_INTERVALS, Clock
+from pyctl.errors import InputError, suggestion
 from pyctl.settings import Settings
 from pyctl.signals.datasets import Dataset
 from pyctl.signals.series import Signal
@@ -41,6 +43,43 @@ class SignalContext:
     @property
     def last(self) -> float:
         return self.clock.end + self.lookahead
+
+    def pieces(self, length: float | None = None) -> tuple[np.ndarray, int]:
+        """Edges so far apart, or a step, around all that the study needs; and the index of the run's start."""
+        clock, length = self.clock, length or self.clock.step
+        before = int(np.ceil((clock.begin - self.first) / length - 1e-9))
+        after = max(1, int(np.ceil((self.last - clock.begin) / length - 1e-9)))
+        if before + after > MAX_INTERVALS:
+            raise InputError(
+                f"This is more than {MAX_INTERVALS:,} values. Lengthen the time that each holds."
+            )
+        return clock.begin + length * np.arange(-before, after + 1), before
+
+    def earlier(self, name: str) -> Signal:
+        if name not in self.signals:
+            raise InputError(f"'{name}' is not a signal above this table. {suggestion(name, self.signals)}")
+        return self.signals[name]
+
+    def resolved(self, reference: float | str, unit: str | None) -> Signal:
+        """A quantity or the name of an earlier signal, as a signal. It keeps its own unit if `unit` is None."""
+        if isinstance(reference, str) and not units.is_quantity(reference):
+            signal = self.earlier(reference)
+            return signal.converted(unit) if unit else signal
+        return self.constant(reference, unit)
+
+    def constant(self, quantity: float | str, unit: str | None) -> Signal:
+        unit = common_unit([quantity], unit)
+        return Signal(np.array([self.first, self.last]), np.array([units.magnitude(quantity, unit)]), unit)
+
+
+def common_unit(quantities: Iterable[float | str], unit: str | None) -> str | None:
+    """`unit`, or else the first that one of the quantities names."""
+    return unit or next(filter(None, (units.split_quantity(quantity)[1] for quantity in quantities)), None)
+
+
+def has_arbitrary_zero(unit: str | None) -> bool:
+    """As degC has, so that neither a share of a value nor a product with it means anything."""
+    return units.compatible(unit, "K") and units.conversion(unit, "K")[1] != 0
 
 
 class BaseSignal(Settings):

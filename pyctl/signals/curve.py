@@ -1,15 +1,26 @@
 """A signal that follows from another one."""
 
+from collections.abc import Callable, Sequence
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from pyctl import units
-from pyctl.errors import InputError, suggestion
+from pyctl.errors import InputError
 from pyctl.settings import PositiveDuration, Quantity
-from pyctl.signals.context import BaseSignal, SignalContext
+from pyctl.signals.context import BaseSignal, SignalContext, common_unit
 from pyctl.signals.series import Signal
+
+Points = Annotated[list[tuple[Quantity, Quantity]], Field(min_length=2)]
+
+
+def curve_through(points: Sequence[tuple[float, float]]) -> Callable[[np.ndarray | float], np.ndarray]:
+    """Straight lines between the points, level beyond the ends. Two with the same input make a jump."""
+    inputs, outputs = np.array(points[::-1] if points[0][0] > points[-1][0] else points).T
+    if (np.diff(inputs) < 0).any():
+        raise InputError("Give the points in the order of their inputs.")
+    return lambda value: np.asarray(np.interp(value, inputs, outputs))
 
 
 class CurveSignal(BaseSignal):
@@ -17,36 +28,27 @@ class CurveSignal(BaseSignal):
 
     kind: Literal["curve"]
     input: str
-    """A signal that stands earlier in the study. Its mean over each step counts."""
-    points: Annotated[list[tuple[Quantity, Quantity]], Field(min_length=2)]
-    """In rising order of the input. Two points with the same input make a jump."""
+    """A signal above this one. Its mean over each step counts."""
+    points: Points
+    """Pairs of input and value, in the order of the input. Two with the same input make a jump."""
     running_mean: PositiveDuration | None = None
     """Follow the input's exponentially weighted mean over past days, which has this time constant."""
     unit: str | None = None
 
     def build(self, name: str, context: SignalContext) -> Signal:
-        if self.input not in context.signals:
-            raise InputError(
-                f"'{self.input}' is not a signal that stands before this one. "
-                f"{suggestion(self.input, context.signals)}"
-            )
-        source, clock = context.signals[self.input], context.clock
-        unit = self.unit or next(filter(None, (units.split_quantity(y)[1] for _, y in self.points)), None)
-        inputs = np.array([units.magnitude(x, source.unit) for x, _ in self.points])
-        if (np.diff(inputs) < 0).any():
-            raise InputError("Give the points in rising order of the input.")
-        if self.running_mean:
-            days = clock.boundaries(units.DAY, context.first, context.last)
-            edges = np.unique(np.clip(days, context.first, context.last))
-            values = _running_means(source.means(edges), np.diff(edges), self.running_mean)
-        else:
-            first, last = (np.array([context.first, context.last]) - clock.begin) / clock.step
-            steps = clock.begin + clock.step * np.arange(np.floor(first), np.ceil(last) + 1)
-            edges = np.unique(np.clip(steps, context.first, context.last))
-            values = source.means(edges)
-        return Signal(
-            edges, np.interp(values, inputs, [units.magnitude(y, unit) for _, y in self.points]), unit
+        source, unit = context.earlier(self.input), common_unit((y for _, y in self.points), self.unit)
+        curve = curve_through(
+            [(units.magnitude(x, source.unit), units.magnitude(y, unit)) for x, y in self.points]
         )
+        if self.running_mean:
+            edges = context.clock.boundaries(units.DAY, context.first, context.last)
+        else:
+            edges, _ = context.pieces()
+        edges = np.unique(np.clip(edges, context.first, context.last))
+        values = source.means(edges)
+        if self.running_mean:
+            values = _running_means(values, np.diff(edges), self.running_mean)
+        return Signal(edges, curve(values), unit)
 
 
 def _running_means(values: np.ndarray, lengths: np.ndarray, time_constant: float) -> np.ndarray:

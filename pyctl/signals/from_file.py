@@ -4,7 +4,7 @@ import calendar
 import importlib.util
 from dataclasses import replace
 from datetime import UTC, datetime
-from functools import reduce
+from functools import lru_cache, reduce
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -15,8 +15,8 @@ from pyctl import units
 from pyctl.clock import MAX_INTERVALS, Moment
 from pyctl.errors import InputError, suggestion
 from pyctl.readers import ReadOptions, Table, read_table
-from pyctl.settings import PositiveDuration
-from pyctl.signals.context import BaseSignal, SignalContext
+from pyctl.settings import PositiveDuration, Quantity
+from pyctl.signals.context import BaseSignal, SignalContext, has_arbitrary_zero
 from pyctl.signals.datasets import sha256
 from pyctl.signals.series import Signal
 from pyctl.units import DAY
@@ -41,6 +41,19 @@ def locate(file: str, context: SignalContext) -> Path:
     return path
 
 
+def agreed_unit(given: str | None, stated: str | None, path: Path) -> str | None:
+    """The unit that the study gives or the file states. Where both do, they must be the same."""
+    if given and stated and not np.allclose(units.conversion(stated, given), (1, 0)):
+        raise InputError(f"{path} says that its values are in {stated}, not {given}. Leave `unit` out.")
+    return given or stated
+
+
+@lru_cache(maxsize=32)
+def _table(path: Path, checksum: str, column: str | None, options: ReadOptions, zone: str) -> Table:
+    """Every case, controller and sample of a study reads the same files. `checksum` tells when one changed."""
+    return read_table(path, [column] if column else [], options, default_zone=zone)
+
+
 class FileSignal(ReadOptions, BaseSignal):
     """A column of a data file."""
 
@@ -53,8 +66,8 @@ class FileSignal(ReadOptions, BaseSignal):
     """May be left out if the file has only one."""
     unit: str | None = None
     """The unit of the file's numbers, if its header does not tell."""
-    scale: float = 1.0
-    """A factor on the values."""
+    scale: Quantity = 1.0
+    """A factor on the values. One with a unit, such as "0.02 /m2", makes another quantity of them."""
     amounts: bool = False
     """Whether each value is the total over its row, as kWh are. The signal is then their rate."""
     origin: Moment | None = None
@@ -64,26 +77,25 @@ class FileSignal(ReadOptions, BaseSignal):
     repeat: PositiveDuration | None = None
     """Past the file's end, repeat its last stretch of this length."""
 
-    @property
-    def files(self) -> list[str]:
-        return [self.file] if isinstance(self.file, str) else self.file
+    def _read(self, file: str, context: SignalContext) -> Table:
+        options = ReadOptions.model_construct(**{key: getattr(self, key) for key in ReadOptions.model_fields})
+        path = locate(file, context)
+        return _table(path, context.hashes[file], self.column, options, context.clock.zone)
 
     def build(self, name: str, context: SignalContext) -> Signal:
-        options = ReadOptions.model_construct(**{key: getattr(self, key) for key in ReadOptions.model_fields})
-        columns, zone = [self.column] if self.column else [], context.clock.zone
-        table = reduce(
-            _joined, (read_table(locate(f, context), columns, options, default_zone=zone) for f in self.files)
-        )
+        files = [self.file] if isinstance(self.file, str) else self.file
+        table = reduce(_joined, (self._read(file, context) for file in files))
         path = table.path
         context.notes += table.notes
         if len(table.columns) != 1:
             raise InputError(f"{path} has the columns {', '.join(table.columns)}. Choose one with `column`.")
         (column,) = table.columns.values()
-        if self.unit and column.unit and not np.allclose(units.conversion(column.unit, self.unit), (1, 0)):
-            raise InputError(
-                f"{path} says that its values are in {column.unit}, not {self.unit}. Leave `unit` out."
-            )
-        unit, values = self.unit or column.unit, column.values * self.scale
+        factor, factor_unit = units.split_quantity(self.scale)
+        unit, values = agreed_unit(self.unit, column.unit, path), column.values * factor
+        if factor_unit:
+            if has_arbitrary_zero(unit):
+                raise InputError(f"The zero of {unit} is arbitrary, so `scale` must be a plain number.")
+            unit = units.product(unit, factor_unit)
         if self.amounts:
             unit, values = f"({unit or 1})/h", values / np.diff(table.edges) * units.HOUR
 
@@ -93,7 +105,8 @@ class FileSignal(ReadOptions, BaseSignal):
         _check_cover(path, edges, context)
         values = values[rows]
         if (self.interpolation or ("linear" if column.instantaneous else "hold")) == "linear":
-            values = np.r_[values[0], values] if column.instantaneous else np.r_[values, values[-1]]
+            # The lines run from stamp to stamp.
+            values = np.r_[values[0], values] if table.at_end else np.r_[values, values[-1]]
         return Signal(edges, values, unit).between(context.first, context.last)
 
     def _placed(self, table: Table, context: SignalContext) -> tuple[np.ndarray, np.ndarray]:
@@ -112,9 +125,8 @@ class FileSignal(ReadOptions, BaseSignal):
 
 def _joined(first: Table, second: Table) -> Table:
     def form(table: Table) -> object:
-        return table.axis, {
-            name: (column.unit, column.instantaneous) for name, column in table.columns.items()
-        }
+        columns = {name: (column.unit, column.instantaneous) for name, column in table.columns.items()}
+        return table.axis, columns
 
     if form(first) != form(second):
         raise InputError(f"{second.path} has other columns, units or kinds of time than {first.path}.")
@@ -138,11 +150,9 @@ def _every_year(table: Table, context: SignalContext) -> tuple[np.ndarray, np.nd
     whole = table.edges[-1] - table.edges[0] >= 365 * DAY
     for year in range(first, last + 1) if whole else [context.clock.start.year]:
         new_year = context.clock.seconds(datetime(year, 1, 1, tzinfo=UTC)) - table.utc_offset
-        parts = (
-            [(begins < 59 * DAY, 0.0), (begins >= 58 * DAY, DAY)]
-            if calendar.isleap(year)
-            else [(begins < np.inf, 0.0)]
-        )
+        parts = [(begins < np.inf, 0.0)]
+        if calendar.isleap(year):
+            parts = [(begins < 59 * DAY, 0.0), (begins >= 58 * DAY, DAY)]
         for chosen, delay in parts:
             rows.append(np.flatnonzero(chosen))
             starts.append(new_year + delay + begins[chosen])

@@ -8,7 +8,7 @@ from pyctl import units
 from pyctl.errors import InputError
 from pyctl.settings import PositiveDuration, Quantity, Reference
 from pyctl.signals.context import BaseSignal, SignalContext
-from pyctl.signals.random_process import Process, centre, pieces
+from pyctl.signals.random_process import Process, centre
 from pyctl.signals.series import Signal
 
 
@@ -20,7 +20,7 @@ class EventsSignal(BaseSignal):
     """The expected rate: a quantity, or the name of a signal above this one."""
     amount: Quantity
     """What one event takes, such as "1.2 kWh" or "40 l"."""
-    every: PositiveDuration | None = None
+    resolution: PositiveDuration | None = None
     """The time over which an event is spread. One step if left out."""
     max: Quantity | None = None
     """Higher rates are lowered to this."""
@@ -28,7 +28,7 @@ class EventsSignal(BaseSignal):
     """That of the mean if left out."""
 
     def build(self, name: str, context: SignalContext) -> Signal:
-        edges, start = pieces(self.every, context)
+        edges, start = context.pieces(self.resolution)
         around = centre(self.mean, self.unit, context)
         mean, unit = around.means(edges), around.unit
         height = units.magnitude(self.amount, units.product(unit, "s")) / (edges[1] - edges[0])

@@ -7,8 +7,8 @@ import numpy as np
 from pyctl import units
 from pyctl.errors import InputError
 from pyctl.settings import Duration, PositiveDuration, Quantity, Reference
-from pyctl.signals.context import BaseSignal, SignalContext
-from pyctl.signals.random_process import Process, centre, pieces
+from pyctl.signals.context import BaseSignal, SignalContext, has_arbitrary_zero
+from pyctl.signals.random_process import Process, centre
 from pyctl.signals.series import Signal
 
 
@@ -24,7 +24,7 @@ class NoiseSignal(BaseSignal):
     """Lognormal noise keeps a load positive, and gives it rare high peaks."""
     correlation_time: Duration = 0.0
     """The time over which the noise's correlation falls to 1/e. Left out, values are independent."""
-    every: PositiveDuration | None = None
+    resolution: PositiveDuration | None = None
     """How long each value holds. One step if left out."""
     min: Quantity | None = None
     """Lower values are raised to this."""
@@ -34,7 +34,7 @@ class NoiseSignal(BaseSignal):
     """That of the mean if left out."""
 
     def build(self, name: str, context: SignalContext) -> Signal:
-        edges, start = pieces(self.every, context)
+        edges, start = context.pieces(self.resolution)
         around = centre(self.mean, self.unit, context)
         means, unit = around.means(edges), around.unit
         deviations = self._deviation(means, unit)
@@ -44,6 +44,11 @@ class NoiseSignal(BaseSignal):
             raise InputError("`min` is above `max`.")
         if self.distribution == "lognormal" and means.min() < 0:
             raise InputError("Lognormal noise needs a mean that is never negative.")
+        if has_arbitrary_zero(unit) and (self.distribution == "lognormal" or "%" in str(self.deviation)):
+            raise InputError(
+                f"The zero of {unit} is arbitrary, so noise cannot be in proportion to the mean. "
+                'Use normal noise, with a deviation such as "2 K".'
+            )
         memory = np.exp((edges[0] - edges[1]) / self.correlation_time) if self.correlation_time else 0.0
 
         def paths(random: np.random.Generator, count: int, skipped: int) -> np.ndarray:

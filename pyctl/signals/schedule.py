@@ -9,12 +9,8 @@ import numpy as np
 from pyctl import units
 from pyctl.errors import InputError
 from pyctl.settings import Quantity
-from pyctl.signals.context import BaseSignal, SignalContext
+from pyctl.signals.context import BaseSignal, SignalContext, common_unit
 from pyctl.signals.series import Signal
-
-
-def _common_unit(quantities: list[float | str], unit: str | None) -> str | None:
-    return unit or next(filter(None, (units.split_quantity(quantity)[1] for quantity in quantities)), None)
 
 
 class ConstantSignal(BaseSignal):
@@ -25,10 +21,7 @@ class ConstantSignal(BaseSignal):
     unit: str | None = None
 
     def build(self, name: str, context: SignalContext) -> Signal:
-        unit = _common_unit([self.value], self.unit)
-        return Signal(
-            np.array([context.first, context.last]), np.array([units.magnitude(self.value, unit)]), unit
-        )
+        return context.constant(self.value, self.unit)
 
 
 class ScheduleSignal(BaseSignal):
@@ -43,7 +36,7 @@ class ScheduleSignal(BaseSignal):
 
     def build(self, name: str, context: SignalContext) -> Signal:
         tables = [self.daily, self.daily if self.weekend is None else self.weekend]
-        unit = _common_unit([value for table in tables for value in table.values()], self.unit)
+        unit = common_unit([value for table in tables for value in table.values()], self.unit)
         weekday, weekend = (_changes(table, unit) for table in tables)
         changes = [
             (context.clock.seconds(datetime.combine(day, moment)), value)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -30,14 +31,14 @@ class Signal:
             self, times=self.times[start : end + 2], values=self.values[start : end + 1 + self.is_linear]
         )
 
-    def _pieces(self, times: np.ndarray, side: str = "right") -> np.ndarray:
-        return np.searchsorted(self.times[1:-1], times, side)  # type: ignore[call-overload]
+    def _pieces(self, times: np.ndarray, side: Literal["left", "right"] = "right") -> np.ndarray:
+        return np.searchsorted(self.times[1:-1], times, side)
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """At a jump, the value that starts there."""
-        return (
-            np.interp(times, self.times, self.values) if self.is_linear else self.values[self._pieces(times)]
-        )
+        if self.is_linear:
+            return np.interp(times, self.times, self.values)
+        return self.values[self._pieces(times)]
 
     @cached_property
     def _areas(self) -> np.ndarray:

@@ -7,8 +7,7 @@ import numpy as np
 from pyctl import units
 from pyctl.clock import Moment
 from pyctl.settings import PositiveDuration, Quantity
-from pyctl.signals.context import BaseSignal, SignalContext
-from pyctl.signals.random_process import pieces
+from pyctl.signals.context import BaseSignal, SignalContext, common_unit
 from pyctl.signals.series import Signal
 
 
@@ -25,10 +24,9 @@ class SineSignal(BaseSignal):
     """That of the mean, or else of the amplitude, if left out."""
 
     def build(self, name: str, context: SignalContext) -> Signal:
-        unit = self.unit or units.split_quantity(self.mean)[1] or units.split_quantity(self.amplitude)[1]
-        edges, _ = pieces(None, context)
+        unit = common_unit([self.mean, self.amplitude], self.unit)
+        edges, _ = context.pieces()
         angles = 2 * np.pi * (edges - context.clock.seconds(self.peak)) / self.period
-        swing = (
-            units.magnitude(self.amplitude, unit, difference=True) * np.diff(np.sin(angles)) / np.diff(angles)
-        )
+        amplitude = units.magnitude(self.amplitude, unit, difference=True)
+        swing = amplitude * np.diff(np.sin(angles)) / np.diff(angles)
         return Signal(edges, units.magnitude(self.mean, unit) + swing, unit)

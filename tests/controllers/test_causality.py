@@ -20,7 +20,7 @@ EXTRA = {
     },
     "python": {"file": "own.py", "class": "Own"},
     "scenario": {"scenarios": 4},
-    "sddp": {"scenarios": 20, "points": 3, "iterations": 5, "autoregressive": ["T_out"]},
+    "sddp": {"scenarios": 20, "outcomes": 3, "iterations": 5, "autoregressive": ["T_out"]},
 }
 """Keys that a kind needs besides `forecasts` and `horizon`."""
 OWN = """

@@ -19,18 +19,18 @@ KINDS = [
 EXTRA = {
     "ar1": {"training": "10d", "resolution": "1h"},
     "archive": {"file": "archive.csv", "issued": "run", "lead": "lead", "column": "x", "correction": "6h"},
-    "assumed": {"value": 1},
-    "gp": {"training": "10d", "resolution": "1h", "inputs": ["other"], "points": 60},
+    "gp": {"training": "10d", "resolution": "1h", "inputs": ["other"], "max_points": 60},
     "noisy": {"deviation": 1},
     "persistence": {"period": "1d", "training": "5d"},
     "python": {"file": "own.py", "class": "Own"},
-    "signal": {"signal": "given", "correction": "6h", "training": "5d"},
+    "given": {"value": "told", "correction": "6h", "training": "5d"},
 }
 OWN = "class Own:\n    def means(self, now, edges, past):\n        return past(now)\n"
+TABLES = [{"kind": kind} | EXTRA.get(kind, {}) for kind in KINDS] + [{"kind": "process", "observed": True}]
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_forecast_changes_with_the_future_only_if_it_says_so(kind, tmp_path, monkeypatch):
+@pytest.mark.parametrize("table", TABLES, ids=lambda table: table["kind"])
+def test_a_forecast_changes_with_the_future_only_if_it_says_so(table, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "own.py").write_text(OWN)
     (tmp_path / "archive.csv").write_text(
@@ -40,11 +40,11 @@ def test_a_forecast_changes_with_the_future_only_if_it_says_so(kind, tmp_path, m
     noise = TypeAdapter(SignalSettings).validate_python({"kind": "noise", "mean": 0, "deviation": 1})
     truth = {name: noise.build(name, context) for name in ("x", "other")}
     changed = {name: replace(s, values=s.values + 5 * (s.times[:-1] >= NOW)) for name, s in truth.items()}
-    tables = {"other": {"kind": "persistence"}, "x": {"kind": kind} | EXTRA.get(kind, {})}
+    tables = {"other": {"kind": "persistence"}, "x": table}
     settings = TypeAdapter(dict[str, ForecastSettings]).validate_python(tables)
 
     def forecast(signals):
-        predictor = predictors(settings, signals | {"given": noise.build("given", context)}, context)["x"]
+        predictor = predictors(settings, signals | {"told": noise.build("told", context)}, context)["x"]
         edges = NOW + 1800 * np.arange(9)
         return np.vstack([predictor.means(NOW, edges), predictor.samples(NOW, edges, 3)])
 

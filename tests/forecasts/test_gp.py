@@ -11,7 +11,7 @@ HOURS = np.arange(-24 * 21, 24 * 11)
 RANDOM = np.random.default_rng(1)
 WEATHER = np.convolve(RANDOM.normal(size=len(HOURS)), np.ones(9), "same")
 DEMAND = 100 + 20 * np.sin(2 * np.pi * HOURS / 24) - 4 * WEATHER + RANDOM.normal(size=len(HOURS))
-GP = {"kind": "gp", "inputs": ["weather"], "lags": "2h", "training": "21d", "points": 200}
+GP = {"kind": "gp", "inputs": ["weather"], "lags": "2h", "training": "21d", "max_points": 200}
 
 
 def test_it_learns_a_demand_down_to_its_noise_and_knows_its_error(forecaster):
@@ -22,7 +22,7 @@ def test_it_learns_a_demand_down_to_its_noise_and_knows_its_error(forecaster):
 
 
 def test_the_future_of_an_input_is_the_controllers_forecast_of_it(forecaster):
-    table = {"weather": {"kind": "signal", "signal": "colder"}}
+    table = {"weather": {"kind": "given", "value": "colder"}}
     edges = HOUR * np.arange(7)
     informed = forecaster(GP, DEMAND, weather=WEATHER).means(0, edges)
     misled = forecaster(GP, DEMAND, forecasts=table, weather=WEATHER, colder=WEATHER - 1).means(0, edges)

@@ -9,15 +9,15 @@ ZEROS = np.zeros(24 * 20)
 
 
 def test_the_present_error_fades_as_in_the_thesis(forecaster):
-    table = {"kind": "signal", "signal": "made", "correction": "6h"}
+    table = {"kind": "given", "value": "made", "correction": "6h"}
     predictor = forecaster(table, ZEROS + 5, made=ZEROS + 2)
     hours = np.arange(1, 13)
     assert predictor.means(0, HOUR * np.arange(13)) == pytest.approx(2 + 3 / (1 + np.exp(hours - 6)))
 
 
 def test_a_signal_cannot_be_its_own_forecast(forecaster):
-    with pytest.raises(InputError, match="not another signal"):
-        forecaster({"kind": "signal", "signal": "x"}, ZEROS)
+    with pytest.raises(InputError, match="the signal itself"):
+        forecaster({"kind": "given", "value": "x"}, ZEROS)
 
 
 @pytest.fixture

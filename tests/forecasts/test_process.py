@@ -49,12 +49,10 @@ def test_a_drawn_forecast_is_new_at_each_step():
 @pytest.mark.parametrize(
     ("value", "expected"), [("2 kW", [2000, 2000]), (5, [5, 5]), ("usual", [1000, 3000])]
 )
-def test_an_assumed_value_is_converted(value, expected):
-    assert predictor({"kind": "assumed", "value": value})[0].means(0, HOURS[::12]) == pytest.approx(expected)
+def test_a_given_value_is_converted(value, expected):
+    assert predictor({"kind": "given", "value": value})[0].means(0, HOURS[::12]) == pytest.approx(expected)
 
 
-def test_refusals():
+def test_only_a_random_signal_has_other_paths():
     with pytest.raises(InputError, match="not a random signal"):
         predictor({"kind": "process"}, "usual")
-    with pytest.raises(InputError, match="the signal itself"):
-        predictor({"kind": "assumed", "value": "load"})

@@ -29,7 +29,7 @@ mpc.horizon = "4h"
 
 [kpis]
 cold = { kind = "outside", variable = "T", min = "20 degC", when = "working" }
-drift = { kind = "drift", variable = "T" }
+drift = { kind = "change", variable = "T", absolute = true }
 """
 FULL_COMFORT = 26 * 2 * 0.5  # hours, kW and EUR/kWh
 

@@ -31,15 +31,14 @@ def test_two_points_at_one_input_make_a_jump():
 def test_the_running_mean_is_that_of_en_15251():
     warm_spell = Signal(np.array([0, 2 * DAY, 6 * DAY]), np.array([5.0, 15.0]), "degC")
     signal = curve(warm_spell, points=[[0, 0], [20, 20]], running_mean="108h")
-    assert signal.values == pytest.approx(
-        [5, 5, 5, 7, 8.6, 9.88], abs=0.02
-    )  # 0.8 of itself, 0.2 of yesterday
+    # Each day has 0.8 of the last mean and 0.2 of yesterday's temperature.
+    assert signal.values == pytest.approx([5, 5, 5, 7, 8.6, 9.88], abs=0.02)
 
 
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"points": [["15 degC", 0], ["10 degC", 1]]}, "rising order"),
+        ({"points": [["10 degC", 0], ["20 degC", 1], ["15 degC", 1]]}, "order of their inputs"),
         ({"points": [["1 kW", 0], ["2 kW", 1]]}, "cannot be converted"),
         ({"points": [[0, 0], [1, 1]], "input": "Tout"}, "Did you mean 'T_out'"),
     ],

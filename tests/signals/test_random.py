@@ -48,7 +48,7 @@ def test_lognormal_noise_follows_an_earlier_signal():
 
 
 def test_noise_is_clipped_and_held():
-    signal = build(NOISE | {"min": "1900 W", "max": 2.1, "every": "6h"}, "50d")
+    signal = build(NOISE | {"min": "1900 W", "max": 2.1, "resolution": "6h"}, "50d")
     assert (signal.values.min(), signal.values.max()) == pytest.approx((1.9, 2.1))
     assert len(signal.values) == 200
 
@@ -81,6 +81,7 @@ def test_a_sine_peaks_when_told():
         (NOISE | {"deviation": -1}, "negative"),
         (NOISE | {"min": 2, "max": 1}, "above"),
         (NOISE | {"mean": "-1 kW", "distribution": "lognormal"}, "never negative"),
+        (NOISE | {"mean": "10 degC", "deviation": "20 %"}, "zero of degC is arbitrary"),
         (EVENTS | {"amount": "1 kW"}, "cannot be converted"),
         (EVENTS | {"amount": 0}, "above zero"),
     ],
@@ -95,12 +96,7 @@ def days(tmp_path):
     """Ten days, in which the value at hour h of day d is 100 d + h."""
     rows = [f"2020-03-{day:02}T{hour:02}:00,{100 * day + hour}" for day in range(1, 11) for hour in range(24)]
     (path := tmp_path / "load.csv").write_text("\n".join(["time,load", *rows]))
-    return {
-        "kind": "days",
-        "source": {"file": str(path), "unit": "W"},
-        "first": "2020-03-02",
-        "last": "2020-03-07",
-    }
+    return {"kind": "days", "file": str(path), "unit": "W", "first": "2020-03-02", "last": "2020-03-07"}
 
 
 def test_the_run_meets_whole_days_that_forecasts_never_see(days):
@@ -123,11 +119,3 @@ def test_signals_from_the_same_dates_get_the_same_days(days):
 def test_days_must_be_in_the_file(days):
     with pytest.raises(InputError, match="ends at 2020-03-11"):
         build(days | {"last": "2020-03-20"})
-
-
-def test_a_scaled_signal_takes_the_factor_s_unit(days):
-    source = days["source"] | {"unit": "kW", "origin": "2001-01-01T00:00:00"}
-    table = {"kind": "scaled", "source": source, "factor": "0.02 /m2", "unit": "W/m2"}
-    assert build(table).values[:2] == pytest.approx([2000, 2020])
-    with pytest.raises(InputError, match="zero is arbitrary"):
-        build(table | {"source": source | {"unit": "degC"}})

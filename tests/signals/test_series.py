@@ -1,4 +1,5 @@
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ from hypothesis import strategies as st
 
 from pyctl.clock import Clock
 from pyctl.errors import InputError
-from pyctl.signals import Signal, SignalContext
+from pyctl.signals import Signal, SignalContext, from_file
 from pyctl.signals.from_file import FileSignal
 from pyctl.signals.schedule import ScheduleSignal
 
@@ -99,3 +100,33 @@ def test_data_that_does_not_cover_the_run_is_refused(meter, start, duration, loo
 def test_a_unit_that_contradicts_the_file_is_refused(meter):
     with pytest.raises(InputError, match="are in kWh, not MWh"):
         FileSignal(file=meter, unit="MWh").build("s", context("2024-01-10", "1h"))
+
+
+def test_a_scale_with_a_unit_makes_another_quantity(meter, tmp_path):
+    signal = FileSignal(file=meter, scale="0.02 /m2").build("s", context("2024-01-10", "1h"))
+    assert signal.converted("Wh/m2").values[:2] == pytest.approx([20, 40])
+    (path := tmp_path / "warm.csv").write_text("time,T [degC]\n0,1\n3600,2\n")
+    with pytest.raises(InputError, match="zero of degC is arbitrary"):
+        FileSignal(file=str(path), scale="2 kW/K").build("s", context("2024-01-10", "1h"))
+
+
+@pytest.mark.parametrize("stamps", ["start", "end"])
+def test_straight_lines_pass_through_the_values_at_their_stamps(meter, stamps):
+    settings = FileSignal(file=meter, interpolation="linear", stamps=stamps)
+    assert settings.build("s", context("2024-01-10", "1h")).at(np.array([0, 900, 1800])).tolist() == [
+        1,
+        1.5,
+        2,
+    ]
+
+
+def test_a_file_is_read_again_only_once_it_has_changed(meter, monkeypatch):
+    reads, read = [], from_file.read_table
+    monkeypatch.setattr(from_file, "read_table", lambda *args, **keys: reads.append(1) or read(*args, **keys))
+
+    def first_value(**keys):
+        return FileSignal(file=meter, **keys).build("s", context("2024-01-10", "1h")).values[0]
+
+    assert (first_value(scale=3), first_value(), len(reads)) == (3, 1, 1)
+    Path(meter).write_text(Path(meter).read_text().replace(",1\n", ",7\n"))
+    assert first_value() == 7

@@ -10,7 +10,7 @@ from pyctl.signals.signature import SignatureSignal
 def demand(**keys):
     context = SignalContext(Clock(duration="3h", step="10min", warmup="30min"))
     context.signals["T"] = Signal(3600.0 * np.arange(-1, 4), np.array([5.0, -5, 15, 25]), "degC")
-    table = {"kind": "signature", "temperature": "T", "balance": "15 degC", "slope": "2 kW/K", "base": "1 kW"}
+    table = {"kind": "signature", "input": "T", "balance": "15 degC", "slope": "2 kW/K", "base": "1 kW"}
     return SignatureSignal(**table | keys).build("Q", context)
 
 
@@ -23,7 +23,7 @@ def test_demand_rises_below_the_balance_temperature():
     [
         ({"balance": 15}, "balance: a plain number"),
         ({"slope": "2 kW"}, "slope: kW"),
-        ({"base": "later"}, "stands before"),
+        ({"base": "later"}, "base: 'later' is not a signal above"),
     ],
 )
 def test_doubtful_units_and_unknown_signals_are_refused(keys, message):

@@ -5,7 +5,7 @@ import pyctl
 STUDY = """
 signals.T_told = "2 degC"
 constraints.warm.weight = "5 EUR/(K h)"
-controllers.mpc.forecasts.T_out = { kind = "signal", signal = "T_told" }
+controllers.mpc.forecasts.T_out = { kind = "given", value = "T_told" }
 """
 
 

@@ -30,7 +30,7 @@ _recent: dict[str, tuple[Multistage, Policy]] = {}
 @dataclass(frozen=True)
 class Training:
     scenarios: int
-    points: int
+    outcomes: int
     observed: tuple[str, ...]
     autoregressive: tuple[str, ...]
     gap: float
@@ -88,7 +88,7 @@ class Sddp:
         key = digest(self.problem.fingerprint(), repr(training), scenarios.tobytes())
         if key not in _recent or (training.file and not Path(training.file).exists()):
             stages = Multistage(
-                self.layout, self._moments, scenarios, training.observed, training.points, edges, forecast
+                self.layout, self._moments, scenarios, training.observed, training.outcomes, edges, forecast
             )
             _recent[key] = stages, self._policy(stages)
             for old in list(_recent)[:-KEPT]:

@@ -22,7 +22,7 @@ class Multistage:
         moments: Mapping[str, str],
         scenarios: np.ndarray,
         observed: Collection[str],
-        points: int,
+        outcomes: int,
         edges: np.ndarray,
         forecast: Forecast,
     ) -> None:
@@ -38,7 +38,7 @@ class Multistage:
             self._autoregressions[:, i] = np.c_[fit.means, fit.factors, np.full(self.count, fit.spread)]
             scenarios[:, :, column] = fit.without_memory(scenarios[:, :, column])
         self._seen, self._hidden = (
-            [quantise(scenarios[:, stage, chosen], points) for stage in range(self.count)]
+            [quantise(scenarios[:, stage, chosen], outcomes) for stage in range(self.count)]
             for chosen in (self.is_observed, ~self.is_observed)
         )
 

@@ -25,7 +25,7 @@ class Budget(Term):
     midnights: np.ndarray
     allowance: float
     weight: float
-    billed: bool = False
+    billed: bool
 
     def _day_of(self, times: np.ndarray) -> np.ndarray:
         return np.searchsorted(self.midnights, times + 1e-6)
@@ -95,6 +95,7 @@ class BudgetCost(BandSettings, BaseCost):
     """What each local day may use for free, such as "0.4 K*h"."""
     weight: Quantity
     """Money for an hour at one unit outside, beyond the allowance."""
+    billed: bool = False
 
     def bind(self, scope: Scope) -> Budget:
         band, clock = self.band(scope), scope.clock
@@ -103,4 +104,4 @@ class BudgetCost(BandSettings, BaseCost):
         if allowance < 0:
             raise InputError("The allowance must not be negative.")
         midnights = clock.boundaries(DAY, clock.first, clock.end + scope.lookahead)
-        return Budget(band, midnights, allowance, scope.weight(self.weight, unit))
+        return Budget(band, midnights, allowance, scope.weight(self.weight, unit), self.billed)

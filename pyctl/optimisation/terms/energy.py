@@ -1,7 +1,9 @@
 """Costs in proportion to energy."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
 
 from pyctl import units
 from pyctl.errors import InputError
@@ -9,7 +11,7 @@ from pyctl.optimisation.horizon import Horizon
 from pyctl.optimisation.problem import BaseCost, Term
 from pyctl.optimisation.scope import Operand, Scope
 from pyctl.optimisation.trajectory import Trajectory
-from pyctl.settings import Quantity, Reference
+from pyctl.settings import Reference
 from pyctl.variables import Variable
 
 
@@ -45,7 +47,7 @@ class EnergyCost(BaseCost):
 
     kind: Literal["energy"]
     power: str
-    price: Reference | list[Reference]
+    price: Reference | Annotated[list[Reference], Field(min_length=1)]
     """A quantity such as "0.2 EUR/kWh", or a signal; or several, which are added."""
     billed: bool = True
 
@@ -62,12 +64,21 @@ class IntegralCost(BaseCost):
 
     kind: Literal["integral"]
     variable: str
-    weight: Quantity = 1.0
+    price: Reference = 1.0
+    """Money for a second at one unit: a number, a quantity or a signal."""
     billed: bool = False
 
     def bind(self, scope: Scope) -> Term:
-        price = scope.price(self.weight, units.product(scope.variable(self.variable).unit, "s"), plain=True)
+        price = scope.price(self.price, units.product(scope.variable(self.variable).unit, "s"), plain=True)
         return Priced(self.variable, Operand(None, offset=1), [price], self.billed)
+
+
+def intensity_of(power: str, intensity: float | str, scope: Scope) -> Operand:
+    """In kilograms for a second at one unit of the power."""
+    if scope.unit_of(intensity) is None:
+        raise InputError(f"The intensity of {power} needs a unit, such as g/kWh.")
+    energy = units.product(scope.variable(power).unit, "s")
+    return scope.operand(intensity, Variable("the intensity", unit=f"kg/({energy})"))
 
 
 class Co2Cost(BaseCost):
@@ -82,14 +93,7 @@ class Co2Cost(BaseCost):
     billed: bool = False
 
     def bind(self, scope: Scope) -> Term:
-        if scope.unit_of(self.intensity) is None or self.intensity in scope.variables.keys() - scope.signals:
-            raise InputError("The intensity must be a signal or a quantity, in a unit such as g/kWh.")
-        mass_per_energy = Variable(
-            "the intensity", unit=f"kg/({units.product(scope.variable(self.power).unit, 's')})"
-        )
-        return Priced(
-            self.power,
-            scope.operand(self.intensity, mass_per_energy),
-            [scope.price(self.price, "kg")],
-            self.billed,
-        )
+        if self.intensity in scope.variables.keys() - scope.signals:
+            raise InputError("The intensity must be a signal or a quantity, not a model variable.")
+        intensity = intensity_of(self.power, self.intensity, scope)
+        return Priced(self.power, intensity, [scope.price(self.price, "kg")], self.billed)
