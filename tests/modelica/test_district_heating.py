@@ -57,12 +57,12 @@ end HeatPumps;
 
 model Tank
   import EnergyPlants.Hydronics.*;
-  input Real m_charge(start = 0);
-  input Real m_discharge(start = 0);
+  input Real m_flow_charge(start = 0);
+  input Real m_flow_discharge(start = 0);
   input Real T_charge(start = 363.15);
   EnergyPlants.Storage.StratifiedTank tank;
-  Pump chargePump(m_flow = m_charge);
-  Pump dischargePump(m_flow = m_discharge);
+  Pump chargePump(m_flow = m_flow_charge);
+  Pump dischargePump(m_flow = m_flow_discharge);
   SubstationExchanger heater(T_set = T_charge);
   SubstationExchanger cooler(T_set = 303.15);
   EnergyPlants.Thermal.TemperatureSource ambient(T = 278.15);
@@ -159,7 +159,7 @@ def test_heat_pumps_follow_their_laws_and_keep_energy(simulate, arriving, enteri
             assert given / 4e5 == pytest.approx(0.5 * (hot + ZERO) / (hot - cold), rel=1e-5)
 
 
-@pytest.mark.parametrize(("flow", "inlet", "order"), [("m_charge", 90, 1), ("m_discharge", 30, -1)])
+@pytest.mark.parametrize(("flow", "inlet", "order"), [("m_flow_charge", 90, 1), ("m_flow_discharge", 30, -1)])
 def test_a_front_moves_through_the_tank_as_through_stirred_vessels_in_series(simulate, flow, inlet, order):
     rows = simulate("Tank", IDEAL | {flow: 10, "tank.t_mixing": 1e12}, "1d", "3h")
     turnovers = rows.index.to_numpy()[:, None] * 10 / 9e4
@@ -169,15 +169,17 @@ def test_a_front_moves_through_the_tank_as_through_stirred_vessels_in_series(sim
 
 
 def test_equal_flows_leave_the_middle_of_the_tank_alone(simulate):
-    last = layers(simulate("Tank", IDEAL | {"m_charge": 10, "m_discharge": 10, "tank.t_mixing": 1e12}, "2d"))[
-        -1
-    ]
+    last = layers(
+        simulate("Tank", IDEAL | {"m_flow_charge": 10, "m_flow_discharge": 10, "tank.t_mixing": 1e12}, "2d")
+    )[-1]
     assert last == pytest.approx([90, *[60] * 8, 30], abs=0.01)
 
 
 def test_buoyancy_mixes_an_inversion_and_spares_a_stable_tank(simulate):
     def after(inlet, **more):
-        return layers(simulate("Tank", IDEAL | {"m_charge": 2, "T_charge": ZERO + inlet} | more, "1d"))[-1]
+        return layers(simulate("Tank", IDEAL | {"m_flow_charge": 2, "T_charge": ZERO + inlet} | more, "1d"))[
+            -1
+        ]
 
     assert after(90) == pytest.approx(after(90, **{"tank.t_mixing": 1e12}), abs=0.3)
     assert np.diff(after(30, **{"tank.t_mixing": 1e12})).max() > 7
@@ -185,7 +187,7 @@ def test_buoyancy_mixes_an_inversion_and_spares_a_stable_tank(simulate):
 
 
 def test_the_tank_keeps_energy_and_loses_heat_through_its_whole_surface(simulate):
-    rows = simulate("Tank", {"m_charge": 7, "m_discharge": 3, "T_charge": 318.15}, "3d", "1d")
+    rows = simulate("Tank", {"m_flow_charge": 7, "m_flow_discharge": 3, "T_charge": 318.15}, "3d", "1d")
     assert rows["tank.Q_loss"].iloc[0] == pytest.approx(
         1.2 * (2 * np.sqrt(np.pi * 900 * 16) + 2 * 900 / 16) * 55
     )

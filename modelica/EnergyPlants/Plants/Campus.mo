@@ -2,13 +2,13 @@ within EnergyPlants.Plants;
 model Campus "A campus network with a substation, a stratified tank and a data centre's heat pump"
   RealInput T_direct(unit = "K", displayUnit = "degC", nominal = 300, min = 273.15, max = 373.15, start = 353.15) "Outlet temperature of the direct exchanger"
     annotation(Placement(transformation(extent = {{-120, 80}, {-100, 100}})));
-  RealInput m_direct(unit = "kg/s", min = 0, nominal = 50, start = 60) "Flow through the direct exchanger"
+  RealInput m_flow_direct(unit = "kg/s", min = 0, nominal = 50, start = 60) "Flow through the direct exchanger"
     annotation(Placement(transformation(extent = {{-120, 60}, {-100, 80}})));
   RealInput T_charge(unit = "K", displayUnit = "degC", nominal = 300, min = 273.15, max = 373.15, start = 363.15) "Outlet temperature of the charging exchanger"
     annotation(Placement(transformation(extent = {{-120, 30}, {-100, 50}})));
-  RealInput m_charge(unit = "kg/s", min = 0, nominal = 10, start = 4) "Flow that charges the tank"
+  RealInput m_flow_charge(unit = "kg/s", min = 0, nominal = 10, start = 4) "Flow that charges the tank"
     annotation(Placement(transformation(extent = {{-120, -10}, {-100, 10}})));
-  RealInput m_discharge(unit = "kg/s", min = 0, nominal = 10, start = 2) "Flow that discharges the tank"
+  RealInput m_flow_discharge(unit = "kg/s", min = 0, nominal = 10, start = 2) "Flow that discharges the tank"
     annotation(Placement(transformation(extent = {{-120, -50}, {-100, -30}})));
   RealInput P_compressor(unit = "W", displayUnit = "kW", min = 0, nominal = 5e5, start = 3.8e5) "Power of the heat pump"
     annotation(Placement(transformation(extent = {{-120, -90}, {-100, -70}})));
@@ -57,10 +57,10 @@ equation
   T_return = buildings.T_return;
   T_cooling = heatPump.T_evaporator_out;
   connect(T_direct, direct.T_set) annotation(Line(points = {{-110, 90}, {-10, 90}, {-10, 71}}, color = {0, 0, 127}));
-  connect(m_direct, directPump.m_flow) annotation(Line(points = {{-110, 70}, {-40, 71}}, color = {0, 0, 127}));
+  connect(m_flow_direct, directPump.m_flow) annotation(Line(points = {{-110, 70}, {-40, 71}}, color = {0, 0, 127}));
   connect(T_charge, charger.T_set) annotation(Line(points = {{-110, 40}, {-80, 41}}, color = {0, 0, 127}));
-  connect(m_charge, chargePump.m_flow) annotation(Line(points = {{-110, 0}, {-80, 1}}, color = {0, 0, 127}));
-  connect(m_discharge, dischargePump.m_flow) annotation(Line(points = {{-110, -40}, {-25, -40}, {-25, 31}, {-10, 31}}, color = {0, 0, 127}));
+  connect(m_flow_charge, chargePump.m_flow) annotation(Line(points = {{-110, 0}, {-80, 1}}, color = {0, 0, 127}));
+  connect(m_flow_discharge, dischargePump.m_flow) annotation(Line(points = {{-110, -40}, {-25, -40}, {-25, 31}, {-10, 31}}, color = {0, 0, 127}));
   connect(P_compressor, heatPump.P) annotation(Line(points = {{-110, -80}, {-10, -80}, {-10, -49}, {10, -49}}, color = {0, 0, 127}));
   connect(Q_load, buildings.Q_flow) annotation(Line(points = {{70, 110}, {76, 21}}, color = {0, 0, 127}));
   connect(T_out, buildings.T_out) annotation(Line(points = {{90, 110}, {84, 21}}, color = {0, 0, 127}));

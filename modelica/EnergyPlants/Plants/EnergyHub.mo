@@ -1,7 +1,7 @@
 within EnergyPlants.Plants;
 model EnergyHub "CHP, heat pump, boiler, solar panels and two stores that supply a building with heat and electricity"
   parameter Boolean limited = true "Whether the components keep to their limits by themselves. If not, the hub is linear" annotation(Evaluate = true);
-  parameter SI.HeatFlowRate Q_pump_max(min = 0, displayUnit = "kW") = 120e3 "Capacity of the heat pump";
+  parameter SI.HeatFlowRate Q_heatPump_max(min = 0, displayUnit = "kW") = 120e3 "Capacity of the heat pump";
   parameter SI.HeatFlowRate Q_boiler_max(min = 0, displayUnit = "kW") = 120e3 "Capacity of the boiler";
   RealInput irradiance(unit = "W/m2", min = 0, nominal = 500)
     "Irradiance on the panels" annotation(Placement(transformation(extent = {{-116, 82}, {-100, 98}})));
@@ -15,7 +15,7 @@ model EnergyHub "CHP, heat pump, boiler, solar panels and two stores that supply
     "Electricity of the CHP unit" annotation(Placement(transformation(extent = {{-116, 10}, {-100, 26}})));
   RealInput Q_chp(unit = "W", displayUnit = "kW", nominal = 1e5, min = 0, start = 200e3)
     "Heat of the CHP unit" annotation(Placement(transformation(extent = {{-116, -8}, {-100, 8}})));
-  RealInput Q_pump(unit = "W", displayUnit = "kW", nominal = 1e5, min = 0, max = Q_pump_max, start = 100e3)
+  RealInput Q_heatPump(unit = "W", displayUnit = "kW", nominal = 1e5, min = 0, max = Q_heatPump_max, start = 100e3)
     "Heat of the heat pump" annotation(Placement(transformation(extent = {{-116, -26}, {-100, -10}})));
   RealInput Q_boiler(unit = "W", displayUnit = "kW", nominal = 1e5, min = 0, max = Q_boiler_max)
     "Heat of the boiler" annotation(Placement(transformation(extent = {{-116, -44}, {-100, -28}})));
@@ -57,7 +57,7 @@ equation
   connect(P_discharge, battery.P_discharge) annotation(Line(points = {{-108, 36}, {-72, 40}}, color = {0, 0, 127}));
   connect(P_chp, chp.P_set) annotation(Line(points = {{-108, 18}, {-72, 15}}, color = {0, 0, 127}));
   connect(Q_chp, chp.Q_set) annotation(Line(points = {{-108, 0}, {-72, 5}}, color = {0, 0, 127}));
-  connect(Q_pump, heatPump.Q_flow) annotation(Line(points = {{-108, -18}, {-72, -18}}, color = {0, 0, 127}));
+  connect(Q_heatPump, heatPump.Q_flow) annotation(Line(points = {{-108, -18}, {-72, -18}}, color = {0, 0, 127}));
   connect(Q_boiler, boiler.Q_flow) annotation(Line(points = {{-108, -36}, {-32, -36}}, color = {0, 0, 127}));
   connect(Q_charge, store.Q_charge) annotation(Line(points = {{-108, -54}, {-72, -58}}, color = {0, 0, 127}));
   connect(Q_discharge, store.Q_discharge) annotation(Line(points = {{-108, -72}, {-72, -68}}, color = {0, 0, 127}));

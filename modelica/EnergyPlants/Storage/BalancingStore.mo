@@ -11,7 +11,7 @@ model BalancingStore "A heat store that takes up the imbalance of a network, and
   RealInput Q_discharge(unit = "W", displayUnit = "kW") "Planned discharging; used only if not limited"
     annotation(Placement(transformation(extent = {{-140, -70}, {-100, -30}})));
   SI.Energy E(start = E_start, fixed = true, nominal = E_max, displayUnit = "kWh") "Content";
-  SI.HeatFlowRate Q_flow_in(displayUnit = "kW", nominal = 1e5) "Heat taken";
+  SI.HeatFlowRate Q_in(displayUnit = "kW", nominal = 1e5) "Heat taken";
   SI.HeatFlowRate Q_out(displayUnit = "kW", nominal = 1e5) "Heat delivered";
   SI.HeatFlowRate Q_excess(displayUnit = "kW", nominal = 1e5) "Heat that is dumped; negative for demand that is not met";
   SI.Energy E_unmet(start = 0, fixed = limited, nominal = 1e7, displayUnit = "kWh") "Demand that was not met so far";
@@ -19,15 +19,15 @@ model BalancingStore "A heat store that takes up the imbalance of a network, and
   Interfaces.HeatPort port annotation(Placement(transformation(extent = {{90, -10}, {110, 10}})));
 equation
   port.T = T;
-  port.Q_flow = Q_flow_in - Q_out + Q_excess;
-  der(E) = eta*Q_flow_in - Q_out/eta + log(retention)/3600*E;
+  port.Q_flow = Q_in - Q_out + Q_excess;
+  der(E) = eta*Q_in - Q_out/eta + log(retention)/3600*E;
   if limited then
-    Q_flow_in = max(port.Q_flow, 0)*Functions.cutOff(E_max - E, 1e-5*E_max);
+    Q_in = max(port.Q_flow, 0)*Functions.cutOff(E_max - E, 1e-5*E_max);
     Q_out = max(-port.Q_flow, 0)*Functions.cutOff(E, 1e-5*E_max);
     der(E_unmet) = max(-Q_excess, 0);
     der(E_dumped) = max(Q_excess, 0);
   else
-    Q_flow_in = Q_charge;
+    Q_in = Q_charge;
     Q_out = Q_discharge;
     E_unmet = 0;
     E_dumped = 0;
