@@ -2,23 +2,54 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
+
+import numpy as np
 
 from pyctl.controllers.base import BaseController, Controller
 from pyctl.forecasts import Forecast
 from pyctl.optimisation.problem import Observation, Problem
 from pyctl.plugins import PythonClass
 from pyctl.settings import Duration
+from pyctl.units import duration_text
+
+
+@dataclass(frozen=True)
+class CheckedForecast:
+    """Refuses times that the signals were not made for, where they would only hold their last value."""
+
+    forecast: Forecast
+    reach: float
+
+    @property
+    def time(self) -> float:
+        return self.forecast.time
+
+    def _checked(self, edges: np.ndarray) -> np.ndarray:
+        leads = np.asarray(edges, float) - self.time
+        if leads.ndim != 1 or len(leads) < 2 or not (np.diff(leads) > 0).all() or leads[0] < -1e-6:
+            raise ValueError("`edges` must be two or more rising times, from `now.time` on.")
+        if leads[-1] > self.reach + 1e-6:
+            raise ValueError(f'To look so far ahead, set horizon = "{duration_text(leads[-1])}".')
+        return edges
+
+    def means(self, signal: str, edges: np.ndarray) -> np.ndarray:
+        return self.forecast.means(signal, self._checked(edges))
+
+    def samples(self, signal: str, edges: np.ndarray, count: int) -> np.ndarray:
+        return self.forecast.samples(signal, self._checked(edges), count)
 
 
 @dataclass(frozen=True)
 class UserController:
     settings: "PythonSettings"
-    instance: Controller
+    instance: Any
+    reach: float
 
     def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]:
         with self.settings.blamed():
-            return {name: float(value) for name, value in self.instance.step(now, forecast).items()}
+            decision = self.instance.step(now, CheckedForecast(forecast, self.reach))
+            return {name: float(value) for name, value in decision.items()}
 
 
 class PythonSettings(PythonClass, BaseController):
@@ -33,4 +64,4 @@ class PythonSettings(PythonClass, BaseController):
         return self.horizon
 
     def build(self, problem: Problem) -> Controller:
-        return UserController(self, self.instance("step"))
+        return UserController(self, self.instance("step"), self.horizon + problem.scope.clock.step)

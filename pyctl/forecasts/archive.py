@@ -60,7 +60,8 @@ class ArchiveForecast(IssuedForecast):
 
     def source(self, name: str, truth: Signal, context: SignalContext) -> Source:
         path, clock = locate(self.file, context), context.clock
-        found, stated = read_issues(path, self.issued, self.lead, self.column, self.zone or clock.zone)
+        zone = self.zone or clock.zone
+        found, stated = read_issues(path, self.issued, self.lead, self.column, zone, context.notes)
         unit = agreed_unit(self.unit, stated, path)
         if unit is None and truth.unit not in (None, "1"):
             raise InputError(f"Give the `unit` of the values in {path}.")

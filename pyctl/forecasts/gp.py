@@ -7,7 +7,7 @@ demand forecasting", section 4 and algorithm 1.
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -15,13 +15,11 @@ from pydantic import Field
 from pyctl.errors import InputError, suggestion
 from pyctl.files import digest
 from pyctl.forecasts.base import BaseForecast, Predictor
+from pyctl.forecasts.regression import Kernel, Paths, Posterior, tuned
 from pyctl.forecasts.stepwise import Slots, Stepwise, floor_of
 from pyctl.settings import PositiveDuration
 from pyctl.signals import Signal, SignalContext
 from pyctl.units import DAY, duration_text
-
-if TYPE_CHECKING:
-    from pyctl.forecasts.regression import Kernel, Posterior
 
 WEEK = 7 * DAY
 RECENT = 2 * WEEK
@@ -29,7 +27,7 @@ RECENT = 2 * WEEK
 LEAST_POINTS = 50
 QUANTILES = np.array([0.05, 0.5, 0.95])
 
-_kernels: dict[str, "Kernel"] = {}
+_kernels: dict[str, Kernel] = {}
 """Tuning takes seconds, and the controllers of a study tune on the same data."""
 
 
@@ -52,7 +50,7 @@ def _calendar(slots: Slots, holidays: list[date]) -> tuple[np.ndarray, np.ndarra
 class _Season:
     """What stays fixed through a season: the kernel, and the scales of the features and, last, the target."""
 
-    kernel: "Kernel"
+    kernel: Kernel
     centre: np.ndarray
     spread: np.ndarray
 
@@ -105,8 +103,6 @@ class Gp(Stepwise):
         return np.c_[self._features(np.column_stack([self._dates[chosen], *inputs]), windows), past[chosen]]
 
     def _tuned(self, past: np.ndarray, season: int) -> _Season:
-        from pyctl.forecasts.regression import tuned
-
         data, dates = self._data(past, season), self._dates.shape[1]
         centre, spread = data.mean(axis=0), data.std(axis=0)
         # Dates keep their scale, and all values of the signal share one: a quantile may have stood still so far.
@@ -117,10 +113,8 @@ class Gp(Stepwise):
             _kernels[key] = tuned(scaled[:, :-1], scaled[:, -1], np.arange(data.shape[1] - 1) >= dates)
         return _Season(_kernels[key], centre, spread)
 
-    def _model(self, past: np.ndarray) -> tuple[_Season, "Posterior"]:
+    def _model(self, past: np.ndarray) -> tuple[_Season, Posterior]:
         """The kernel is tuned when the run or a season begins, and the data are renewed at each update."""
-        from pyctl.forecasts.regression import Posterior
-
         season = int(self._season_of[len(past)])
         before = np.flatnonzero(self._season_of[: len(past)] != season)
         began = max(self._start, before[-1] + 1 if len(before) else 0)
@@ -134,8 +128,6 @@ class Gp(Stepwise):
         return fixed, self._posterior[1]
 
     def _continued(self, now: float, past: np.ndarray, shocks: np.ndarray) -> np.ndarray:
-        from pyctl.forecasts.regression import Paths
-
         (count, steps), window, floor = shocks.shape, self._window, floor_of(past)
         fixed, posterior = self._model(past)
         # The kernel is as old as the season, so the spread follows the size of the latest errors.

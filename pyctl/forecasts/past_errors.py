@@ -36,13 +36,17 @@ class WithPastErrors:
             return np.tile(means, (count, 1))
         stride = max(DAY, self.context.clock.step)
         ages = stride * np.arange(math.ceil((edges[-1] - now) / stride - 1e-9), self.training // stride + 1)
+        if not len(ages):
+            raise InputError(
+                f"No forecast of {self.name} for {duration_text(edges[-1] - now)} has ended within its "
+                "`training`, so it has no past errors. Lengthen `training`."
+            )
         # Every day is used once before any is used twice.
         chosen = self.context.random(f"forecast of {self.name} at {now:.3f}").permutation(ages)[:count]
         pasts = np.array([self.truth.means(edges - age) for age in chosen])
         errors = pasts - [self.point.means(now - age, edges - age) for age in chosen]
-        return np.maximum(
-            means + np.resize(errors, (count, len(means))), floor_of(np.r_[pasts.ravel(), means])
-        )
+        floor = floor_of(np.r_[pasts.ravel(), means])
+        return np.maximum(means + np.resize(errors, (count, len(means))), floor)
 
 
 class PointForecast(BaseForecast):

@@ -7,7 +7,7 @@ points² × features. It serves as the reference in the tests.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, optimize
+import scipy  # which loads its slow parts on first use
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,8 @@ class Kernel:
 
     def factor(self, x: np.ndarray) -> np.ndarray:
         """The lower Cholesky factor of the covariance of noisy targets."""
-        return linalg.cholesky(
-            self.between(x, x) + self.noise * np.eye(len(x)), lower=True, check_finite=False
-        )
+        covariance = self.between(x, x) + self.noise * np.eye(len(x))
+        return scipy.linalg.cholesky(covariance, lower=True, check_finite=False)
 
 
 def _kernel(logs: np.ndarray, linear: np.ndarray) -> Kernel:
@@ -47,7 +46,7 @@ def misfit(logs: np.ndarray, x: np.ndarray, y: np.ndarray, linear: np.ndarray) -
     """The negative log marginal likelihood of a point, and its gradient by the logarithms of the kernel's numbers."""
     kernel = _kernel(logs, linear)
     factor = kernel.factor(x)
-    inverse = linalg.lapack.dpotri(factor, lower=True)[0]
+    inverse = scipy.linalg.lapack.dpotri(factor, lower=True)[0]
     inverse += np.tril(inverse, -1).T
     weights = inverse @ y
     value = y @ weights / 2 + np.log(np.diag(factor)).sum() + len(y) * np.log(2 * np.pi) / 2
@@ -66,7 +65,9 @@ def tuned(x: np.ndarray, y: np.ndarray, linear: np.ndarray) -> Kernel:
     start = np.log([*[np.sqrt(count)] * count, 0.3, 0.05, 0.05])
     bounds = np.log([*[(0.3, 300)] * count, (1e-4, 30), (1e-6, 10), (1e-4, 3)])
     options = {"maxiter": 40, "ftol": 1e-5}
-    best = optimize.minimize(misfit, start, (x, y, linear), "L-BFGS-B", True, bounds=bounds, options=options)
+    best = scipy.optimize.minimize(
+        misfit, start, (x, y, linear), method="L-BFGS-B", jac=True, bounds=bounds, options=options
+    )
     return _kernel(best.x, linear)
 
 
@@ -74,7 +75,7 @@ class Posterior:
     def __init__(self, kernel: Kernel, x: np.ndarray, y: np.ndarray) -> None:
         self.kernel, self.x = kernel, x
         # A product with the inverse is several times faster than a triangular solve with few columns.
-        whitening = linalg.lapack.dtrtri(kernel.factor(x), lower=True)[0]
+        whitening = scipy.linalg.lapack.dtrtri(kernel.factor(x), lower=True)[0]
         self.surprises = whitening @ y
         """The error of predicting each target from those before it, in predicted standard deviations."""
         self.weights = whitening.T @ self.surprises
@@ -103,7 +104,7 @@ class Paths:
         """The next target of each path, from its features and a standard normal number."""
         posterior, kernel, k = self.posterior, self.posterior.kernel, self._drawn
         cross = kernel.between(x, posterior.x)
-        whitened = linalg.blas.strmm(1.0, posterior.whitening, cross.T.astype(np.float32), lower=True).T
+        whitened = scipy.linalg.blas.strmm(1.0, posterior.whitening, cross.T.astype(np.float32), lower=True).T
         self._x[:, k], self._whitened[:, k], self._shocks[:, k] = x, whitened, shocks
         self._drawn += 1
 

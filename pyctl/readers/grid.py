@@ -11,8 +11,8 @@ import numpy as np
 from pyctl.errors import InputError
 from pyctl.readers import limits
 from pyctl.readers.headers import Header
-from pyctl.readers.messages import fault, quoted
-from pyctl.readers.numbers import is_missing, mark_shown
+from pyctl.readers.messages import Account, fault, quoted
+from pyctl.readers.numbers import is_missing, mark_shown, parse_numbers
 
 Row = tuple[int, list[str]]
 """A line number and the cells on that line."""
@@ -47,6 +47,12 @@ class Grid:
     def decimal_shown(self) -> str | None:
         """The decimal mark of the table as a whole, for columns that do not show their own."""
         return mark_shown(map(self.spread, range(len(self.headers))), self.usual_decimal)
+
+    def numbers(self, column: int, decimal: str | None, account: Account) -> np.ndarray:
+        """A column's numbers, with NaN where one is missing."""
+        likely, name = self.decimal_shown, self.headers[column].name
+        notes = None if likely == self.usual_decimal else account.notes
+        return parse_numbers(self.cells[column], self.lines, name, decimal, likely, notes)
 
     def spread(self, column: int) -> np.ndarray:
         """Some cells from all over a column. The odd stride keeps out of step with daily patterns."""

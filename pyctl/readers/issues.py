@@ -6,17 +6,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pyctl import units
 from pyctl.errors import InputError
 from pyctl.readers import limits
 from pyctl.readers.delimited import delimited_rows
 from pyctl.readers.grid import Grid
-from pyctl.readers.headers import find_column
+from pyctl.readers.headers import Header, find_column
 from pyctl.readers.layout import find_table
-from pyctl.readers.messages import Account, fault
+from pyctl.readers.messages import Account, fault, quoted
 from pyctl.readers.stamps import parse_stamps
 from pyctl.readers.table import ReadOptions
 from pyctl.readers.text import TextFile
+from pyctl.readers.time_columns import LENGTHS
+from pyctl.readers.times import time_unit
 from pyctl.readers.values import read_values, unit_stated
 from pyctl.settings import located
 
@@ -30,15 +31,20 @@ class Issue:
     values: np.ndarray
 
 
-def read_issues(path: Path, issued: str, lead: str, column: str, zone: str) -> tuple[list[Issue], str | None]:
-    """The forecasts of a delimited text file in order of issue, and the unit that it states for their values."""
-    account, options = Account(), ReadOptions()
+def read_issues(
+    path: Path, issued: str, lead: str, column: str, zone: str, notes: list[str]
+) -> tuple[list[Issue], str | None]:
+    """The forecasts of a delimited text file in order of issue, and the unit that it states for their values.
+
+    What is in doubt is added to `notes`.
+    """
+    account, options = Account(notes=notes), ReadOptions()
     with located(path):
         limits.check(path.stat().st_size, limits.BYTES, "bytes")
         grid = find_table(delimited_rows(TextFile(path), options, account), account)
         of_time, of_lead, of_value = (find_column(name, grid.headers) for name in (issued, lead, column))
         leads, values = (read_values(grid, index, options, account) for index in (of_lead, of_value))
-        leads = units.convert(leads, grid.headers[of_lead].unit or "h", "s")
+        leads = leads * _lead_unit(grid.headers[of_lead])
         rows = pd.DataFrame({"time": _utc(grid, of_time, zone), "lead": leads, "value": values}, grid.lines)
         rows = rows.dropna().drop_duplicates()
         if (twice := rows.duplicated(["time", "lead"])).any():
@@ -51,6 +57,15 @@ def read_issues(path: Path, issued: str, lead: str, column: str, zone: str) -> t
         if not issues:
             raise InputError("no issue has more than one lead time. Check `issued` and `lead`.")
         return issues, unit_stated(grid, of_value, account)
+
+
+def _lead_unit(header: Header) -> float:
+    """In seconds. Hours are usual."""
+    if (unit := time_unit(header)) is None and header.written_unit:
+        raise InputError(
+            f"the lead time {quoted(header.text)} must be in s, min, h or d. Correct the header."
+        )
+    return LENGTHS[unit or "h"]
 
 
 def _utc(grid: Grid, column: int, zone: str) -> np.ndarray:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from functools import lru_cache
 from itertools import chain, islice, zip_longest
 
 from pyctl.errors import InputError
@@ -21,6 +22,7 @@ def _kinds(cells: list[str]) -> str:
     return "".join(map(_kind, cells)).rstrip()
 
 
+@lru_cache(maxsize=4096)
 def _kind(cell: str) -> str:
     if is_missing(cell):
         return " "

@@ -88,9 +88,17 @@ def mark_shown(samples: Iterable[np.ndarray], usual: str | None) -> str | None:
 
 
 def parse_numbers(
-    cells: np.ndarray, lines: np.ndarray, name: str, decimal: str | None = None, likely: str | None = None
+    cells: np.ndarray,
+    lines: np.ndarray,
+    name: str,
+    decimal: str | None = None,
+    likely: str | None = None,
+    notes: list[str] | None = None,
 ) -> np.ndarray:
-    """Numbers, with NaN where one is missing. `likely` is the mark where the column proves none."""
+    """Numbers, with NaN where one is missing. `likely` is the mark where the column proves none.
+
+    `notes` is told when a value rests on that guess.
+    """
 
     def cell(row: np.intp) -> str:
         return f"{quoted(cells[row])} in column {quoted(name)}"
@@ -130,6 +138,12 @@ def parse_numbers(
             f"If that is right, set {setting('decimal', mark)}; otherwise use one mark throughout.",
         )
     values[thousands] = np.round(values[thousands] * 1000)
+    if notes is not None and decimal is None and not proofs and says.any():
+        row = (says > 0).argmax()
+        notes.append(
+            f"{cell(row)}, at line {lines[row]}, was read as {values[row]:g}, since other columns have a decimal "
+            f"{_NAMES[mark]}. If that is right, set {setting('decimal', mark)}; otherwise use one mark throughout."
+        )
     return values
 
 

@@ -103,12 +103,8 @@ def _load(
     if options.where is not None:
         grid = _rows_where(grid, options.where)
     time = find_time_columns(grid, options.time_column)
-    if (
-        options.step
-        and not options.time_column
-        and time.number is not None
-        and not grid.headers[time.number].text
-    ):
+    is_unnamed = time.number is not None and not grid.headers[time.number].text
+    if is_unnamed and options.step and not options.time_column:
         time = TimeColumns()  # only its place suggested that the column is the time
     if time.all:
         grid = _timed_rows(grid, time.all[0], account)

@@ -8,7 +8,7 @@ import numpy as np
 from pyctl.errors import InputError
 from pyctl.readers import limits
 from pyctl.readers.messages import Account, counted, fault, length_text, quoted, setting
-from pyctl.readers.steps import resolutions, row_lengths
+from pyctl.readers.steps import JITTER, resolutions, row_lengths
 from pyctl.readers.table import ReadOptions
 from pyctl.readers.timeline import Timeline
 
@@ -152,14 +152,14 @@ def _edges(rows: _Rows, options: ReadOptions, account: Account) -> tuple[np.ndar
     times, lengths = rows.times, rows.lengths
     assert lengths is not None
     gaps = np.append(np.diff(times) - lengths[:-1], 0)
-    if (overlaps := gaps < -0.15 * lengths).any():
+    if (overlaps := gaps < -JITTER * lengths).any():
         row = overlaps.argmax()
         raise fault(
             rows.lines[row + 1],
             f"the row starts before that of line {rows.lines[row]} has ended, which lasts "
             f"{length_text(lengths[row])}. Correct the {'step' if options.step else 'times'}.",
         )
-    gaps[gaps < 0.15 * lengths] = 0
+    gaps[gaps < JITTER * lengths] = 0
     if (long := gaps > options.max_gap + 1e-3).any():
         row = long.argmax()
         raise _long_gap(rows.lines[row + 1], "before this line, rows are missing", gaps[row], options)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-_JITTER = 0.15  # loggers drift, and local days and months differ in length
+JITTER = 0.15  # loggers drift, and local days and months differ in length
 _STEADY = 6  # equal steps in a row that make a resolution; two do at either end of a file
 
 
 def _alike(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.abs(first - second) <= _JITTER * np.minimum(first, second)
+    return np.abs(first - second) <= JITTER * np.minimum(first, second)
 
 
 def _carried(values: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -7,8 +7,8 @@ import numpy as np
 from pyctl.errors import InputError
 from pyctl.readers.dated import place_in_utc
 from pyctl.readers.grid import Grid
+from pyctl.readers.headers import Header
 from pyctl.readers.messages import Account, fault, length_text, quoted, setting
-from pyctl.readers.numbers import parse_numbers
 from pyctl.readers.stamps import Moments, midnights, parse_stamps
 from pyctl.readers.table import ReadOptions
 from pyctl.readers.time_columns import DATE_WORDS, END_WORDS, LENGTHS, START_WORDS, TimeColumns
@@ -33,9 +33,9 @@ def read_times(
     marks: str | None = options.stamps or ("end" if words & END_WORDS and not words & START_WORDS else None)
     end = None
     if columns.number is None:
-        start, end = _moments(grid, columns, options)
+        start, end = _moments(grid, columns, options, account)
     else:
-        numbers = _numbers(grid, columns.number, options)
+        numbers = _numbers(grid, columns.number, options, account)
         if not _are_serials(grid, columns.number, numbers):
             return replace(_elapsed(grid, columns.number, numbers, account), at_end=marks == "end")
         account.notes.append(
@@ -50,9 +50,9 @@ def read_times(
     return replace(timeline, duplicates="last" if "leadtime" in words else None)
 
 
-def _numbers(grid: Grid, column: int, options: ReadOptions) -> np.ndarray:
+def _numbers(grid: Grid, column: int, options: ReadOptions, account: Account) -> np.ndarray:
     name = grid.headers[column].name
-    numbers = parse_numbers(grid.cells[column], grid.lines, name, options.decimal, grid.decimal_shown)
+    numbers = grid.numbers(column, options.decimal, account)
     if not (fits := np.abs(numbers) < 1e19).all():
         raise fault(
             grid.lines[fits.argmin()], f"column {quoted(name)} gives no time. Add it, or remove the row."
@@ -86,8 +86,8 @@ def _counted_rows(grid: Grid, options: ReadOptions, account: Account) -> Timelin
     return Timeline(np.arange(count) * step, "seconds", frozenset(), np.full(count, step))
 
 
-def _stated_unit(grid: Grid, column: int) -> str | None:
-    header = grid.headers[column]
+def time_unit(header: Header) -> str | None:
+    """The unit of time that a header gives, in brackets or as a word."""
     unit = header.written_unit
     if unit not in LENGTHS and zone_named(header.text):
         return None  # 'hour_utc' holds dates
@@ -96,7 +96,7 @@ def _stated_unit(grid: Grid, column: int) -> str | None:
 
 def _elapsed(grid: Grid, column: int, numbers: np.ndarray, account: Account) -> Timeline:
     """Times that are plain numbers: counted from the file's own zero, or from 1970."""
-    header, unit, used = grid.headers[column], _stated_unit(grid, column), frozenset([column])
+    header, unit, used = grid.headers[column], time_unit(grid.headers[column]), frozenset([column])
     for name, per_second in (("s", 1), ("ms", 1e3), ("µs", 1e6), ("ns", 1e9)):
         if unit in (None, name) and numbers.min() > 6e8 * per_second and numbers.max() < 4e9 * per_second:
             account.facts["time"] += f", Unix time in {name}"
@@ -122,7 +122,7 @@ def _elapsed(grid: Grid, column: int, numbers: np.ndarray, account: Account) -> 
 
 
 def _are_serials(grid: Grid, column: int, numbers: np.ndarray) -> bool:
-    if _stated_unit(grid, column) or numbers.min() < _SERIAL_1970 or numbers.max() > 80_000:
+    if time_unit(grid.headers[column]) or numbers.min() < _SERIAL_1970 or numbers.max() > 80_000:
         return False
     return bool(grid.headers[column].words & DATE_WORDS) or np.ptp(numbers) <= len(numbers) - 1
 
@@ -135,7 +135,9 @@ def _from_serials(numbers: np.ndarray) -> Moments:
     return Moments(seconds // DAY * DAY, seconds % DAY, np.full(len(numbers), np.nan))
 
 
-def _moments(grid: Grid, columns: TimeColumns, options: ReadOptions) -> tuple[Moments, Moments | None]:
+def _moments(
+    grid: Grid, columns: TimeColumns, options: ReadOptions, account: Account
+) -> tuple[Moments, Moments | None]:
     """Joins dates with times of day, wherever the file keeps each."""
 
     def parsed(column: int, *, dated: bool) -> tuple[Moments, Moments | None]:
@@ -144,7 +146,7 @@ def _moments(grid: Grid, columns: TimeColumns, options: ReadOptions) -> tuple[Mo
         return parse_stamps(grid.cells[column], grid.lines, order, dated=dated)
 
     def bounded(column: int, most: int) -> np.ndarray:
-        numbers = _numbers(grid, column, options)
+        numbers = _numbers(grid, column, options, account)
         if (wrong := (numbers < 0) | (numbers > most) | (numbers % 1 > 0)).any():
             cell, name = quoted(grid.cells[column][wrong.argmax()]), quoted(grid.headers[column].name)
             raise fault(
@@ -182,9 +184,8 @@ def _moments(grid: Grid, columns: TimeColumns, options: ReadOptions) -> tuple[Mo
 
 def _marks_shown(grid: Grid, columns: TimeColumns, start: Moments, account: Account) -> str | None:
     """Days that run to 24:00 and never from 00:00 are stamped at the ends of their intervals."""
-    if (start.clock < 1).any() or (
-        columns.hour is not None and "leadtime" in grid.headers[columns.hour].words
-    ):
+    has_leads = columns.hour is not None and "leadtime" in grid.headers[columns.hour].words
+    if has_leads or (start.clock < 1).any():
         return None
     if (start.clock == DAY).any():
         account.notes.append("The days run to 24:00, so each stamp was taken as the end of its interval.")

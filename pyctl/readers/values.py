@@ -9,11 +9,12 @@ from pyctl.errors import InputError
 from pyctl.readers.grid import Grid
 from pyctl.readers.headers import Header, find_column, is_amount, unit_of
 from pyctl.readers.messages import Account, quoted, setting
-from pyctl.readers.numbers import is_number, parse_numbers
+from pyctl.readers.numbers import is_number
 from pyctl.readers.table import ReadOptions
 from pyctl.units import CURRENCIES
 
 _MISSING_CODES = (-99.9, -999, -999.9, -9999, -9999.9, -9900, -99999, -32768, 9999, 9999.9, 99999, 999999)
+_UNIT_IN_TITLE = re.compile(r"(?:\bin |[\[(]|[Uu]nits?: ?)([A-Za-z€]{1,3}/[kM]Wh|[kMG]Wh?)\b")
 
 
 def choose_columns(grid: Grid, names: Sequence[str], of_time: frozenset[int]) -> dict[str, int]:
@@ -42,7 +43,7 @@ def _holds_numbers(cells: list[str]) -> bool:
 def read_values(grid: Grid, index: int, options: ReadOptions, account: Account) -> np.ndarray:
     """A column's numbers, with NaN where one is missing."""
     header = grid.headers[index]
-    values = parse_numbers(grid.cells[index], grid.lines, header.name, options.decimal, grid.decimal_shown)
+    values = grid.numbers(index, options.decimal, account)
     if header.missing is not None:
         values[values <= header.missing if header.missing < 0 else values >= header.missing] = np.nan
     if options.missing is not None:
@@ -73,18 +74,13 @@ def unit_stated(grid: Grid, index: int, account: Account) -> str | None:
             "so the column has none."
         )
         return None
-    if (
-        header.unit in CURRENCIES
-        and "price" in header.words
-        and {"delivery", "start"} <= grid.headers[0].words
-    ):
+    is_nord_pool = {"delivery", "start"} <= grid.headers[0].words
+    if is_nord_pool and header.unit in CURRENCIES and "price" in header.words:
         account.facts["unit"] = "prices are per MWh, which Nord Pool's headers leave out"
         return f"{header.unit}/MWh"
     if header.unit or header.missing is not None or any(other.unit for other in grid.headers):
         return header.unit
-    spelled = re.findall(
-        r"(?:\bin |[\[(]|[Uu]nits?: ?)([A-Za-z€]{1,3}/[kM]Wh|[kMG]Wh?)\b", " ".join(grid.titles)
-    )
+    spelled = _UNIT_IN_TITLE.findall(" ".join(grid.titles))
     units = set(map(unit_of, spelled))
     if len(units) != 1:
         return None

@@ -11,7 +11,7 @@ import numpy as np
 
 from pyctl.errors import InputError
 from pyctl.readers.grid import Grid, Source, collect
-from pyctl.readers.headers import Header, find_column, parse_headers
+from pyctl.readers.headers import Header, parse_headers
 from pyctl.readers.messages import Account, fault, printable
 from pyctl.readers.modelica import modelica_times
 from pyctl.readers.numbers import parse_numbers
@@ -161,9 +161,14 @@ def read_epw(source: Source, account: Account) -> tuple[Grid, Timeline]:
     return _named(grid, _EPW, 6), _timeline(grid, days, ends, HOUR / per_hour, offset, account)
 
 
+def _letters(header: Header) -> str:
+    """What stays of a header whichever case, spaces and brackets it was saved with."""
+    return re.sub(r"[\W_]", "", header.text.lower())
+
+
 def is_tmy3(grid: Grid) -> bool:
-    texts = [header.text.lower() for header in grid.headers]
-    return texts[:2] == ["date (mm/dd/yyyy)", "time (hh:mm)"] and "ghi source" in texts
+    texts = list(map(_letters, grid.headers))
+    return texts[:2] == ["datemmddyyyy", "timehhmm"] and "ghisource" in texts
 
 
 def read_tmy3(grid: Grid, account: Account) -> tuple[Grid, Timeline]:
@@ -174,9 +179,11 @@ def read_tmy3(grid: Grid, account: Account) -> tuple[Grid, Timeline]:
     days = parse_stamps(grid.cells[0], grid.lines, "mdy")[0].day
     ends = parse_stamps(grid.cells[1], grid.lines, None, dated=False)[0].clock
     days, ends = np.where(ends == 0, days - DAY, days), np.where(ends == 0, DAY, ends)
-    texts = {header.text.lower() for header in grid.headers}
-    fields = [field for field in _TMY3 if field.text.lower() in texts]
-    cells = [grid.cells[find_column(field.text, grid.headers)] for field in fields]
+    found = dict(zip(map(_letters, grid.headers), grid.cells, strict=True))
+    fields = [field for field in _TMY3 if _letters(field) in found]
+    if absent := [f"'{field.text}'" for field in _TMY3 if field not in fields]:
+        account.notes.append(f"Found no column headed {', '.join(absent)}, which TMY3 files have.")
+    cells = [found[_letters(field)] for field in fields]
     return replace(grid, headers=fields, cells=cells), _timeline(grid, days, ends, HOUR, offset, account)
 
 
@@ -197,9 +204,8 @@ def read_mos_weather(grid: Grid, account: Account) -> tuple[Grid, Timeline]:
         grid, times = grid.take(np.roll(np.arange(len(times)), -1)), np.append(times[1:], _YEAR)
     elif times[0] == 0 and len(times) > 1:
         grid, times = grid.take(slice(1, None)), times[1:]
-    timeline = Timeline(
-        times, "typical year", frozenset(), np.full(len(times), step), True, utc_offset=offset
-    )
+    lengths = np.full(len(times), step)
+    timeline = Timeline(times, "typical year", frozenset(), lengths, at_end=True, utc_offset=offset)
     if times[0] < step or times[-1] > _YEAR:
         account.notes.append("The rows do not fit one year of 365 days, so their times are plain seconds.")
         timeline = replace(timeline, axis="seconds", utc_offset=0.0)

@@ -30,7 +30,7 @@ class SignalContext:
     """The SHA-256 of each file that was read."""
     credits: list[str] = field(default_factory=list)
     signals: dict[str, Signal] = field(default_factory=dict)
-    """Those that stand earlier in the study."""
+    """The study's signals."""
 
     def random(self, purpose: str, *, per_sample: bool = True) -> np.random.Generator:
         """The same numbers for the same seed, sample and purpose, whatever else is drawn and wherever."""
@@ -55,15 +55,15 @@ class SignalContext:
             )
         return clock.begin + length * np.arange(-before, after + 1), before
 
-    def earlier(self, name: str) -> Signal:
+    def other(self, name: str) -> Signal:
         if name not in self.signals:
-            raise InputError(f"'{name}' is not a signal above this table. {suggestion(name, self.signals)}")
+            raise InputError(f"'{name}' is not a signal. {suggestion(name, self.signals)}")
         return self.signals[name]
 
     def resolved(self, reference: float | str, unit: str | None) -> Signal:
-        """A quantity or the name of an earlier signal, as a signal. It keeps its own unit if `unit` is None."""
+        """A quantity or the name of another signal, as a signal. It keeps its own unit if `unit` is None."""
         if isinstance(reference, str) and not units.is_quantity(reference):
-            signal = self.earlier(reference)
+            signal = self.other(reference)
             return signal.converted(unit) if unit else signal
         return self.constant(reference, unit)
 

@@ -28,7 +28,7 @@ class CurveSignal(BaseSignal):
 
     kind: Literal["curve"]
     input: str
-    """A signal above this one. Its mean over each step counts."""
+    """Another signal. Its mean over each step counts."""
     points: Points
     """Pairs of input and value, in the order of the input. Two with the same input make a jump."""
     running_mean: PositiveDuration | None = None
@@ -36,7 +36,7 @@ class CurveSignal(BaseSignal):
     unit: str | None = None
 
     def build(self, name: str, context: SignalContext) -> Signal:
-        source, unit = context.earlier(self.input), common_unit((y for _, y in self.points), self.unit)
+        source, unit = context.other(self.input), common_unit((y for _, y in self.points), self.unit)
         curve = curve_through(
             [(units.magnitude(x, source.unit), units.magnitude(y, unit)) for x, y in self.points]
         )

@@ -17,7 +17,7 @@ class EventsSignal(BaseSignal):
 
     kind: Literal["events"]
     mean: Reference
-    """The expected rate: a quantity, or the name of a signal above this one."""
+    """The expected rate: a quantity, or the name of another signal."""
     amount: Quantity
     """What one event takes, such as "1.2 kWh" or "40 l"."""
     resolution: PositiveDuration | None = None

@@ -17,7 +17,7 @@ class NoiseSignal(BaseSignal):
 
     kind: Literal["noise"]
     mean: Reference
-    """A quantity, or the name of a signal above this one."""
+    """A quantity, or the name of another signal."""
     deviation: Quantity
     """The standard deviation: a quantity, or a share of the mean such as "20 %"."""
     distribution: Literal["normal", "lognormal"] = "normal"

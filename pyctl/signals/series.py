@@ -27,12 +27,11 @@ class Signal:
     def between(self, first: float, last: float) -> "Signal":
         """The pieces that reach into this span."""
         start, end = self._pieces(np.array([first, last]))
-        return replace(
-            self, times=self.times[start : end + 2], values=self.values[start : end + 1 + self.is_linear]
-        )
+        values = self.values[start : end + 1 + self.is_linear]
+        return replace(self, times=self.times[start : end + 2], values=values)
 
     def _pieces(self, times: np.ndarray, side: Literal["left", "right"] = "right") -> np.ndarray:
-        return np.searchsorted(self.times[1:-1], times, side)
+        return self.times[1:-1].searchsorted(times, side)
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """At a jump, the value that starts there."""
@@ -47,9 +46,12 @@ class Signal:
 
     def means(self, edges: np.ndarray) -> np.ndarray:
         """The exact mean between each two edges, so that resampling conserves energy and mean price."""
-        piece = self._pieces(edges)
-        areas = self._areas[piece] + (edges - self.times[piece]) * (self.values[piece] + self.at(edges)) / 2
-        within_one_piece = piece[:-1] == self._pieces(edges[1:], "left")
-        return np.where(
-            within_one_piece, self.at((edges[:-1] + edges[1:]) / 2), np.diff(areas) / np.diff(edges)
-        )
+        piece, starts, ends = self._pieces(edges), edges[:-1], edges[1:]
+        # Inside one piece the value itself is taken: a difference of large areas would lose digits.
+        is_inside = piece[:-1] == self._pieces(ends, "left")
+        middles = self.at((starts + ends) / 2) if self.is_linear else self.values[piece[:-1]]
+        if is_inside.all():
+            return np.asarray(middles, float)
+        heights = (self.values[piece] + self.at(edges)) / 2 if self.is_linear else self.values[piece]
+        areas = self._areas[piece] + (edges - self.times[piece]) * heights
+        return np.where(is_inside, middles, (areas[1:] - areas[:-1]) / (ends - starts))

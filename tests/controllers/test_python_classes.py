@@ -22,6 +22,10 @@ class Peeking:
     def means(self, now, edges, past):
         return past(edges[1:])
 
+class Farsighted:
+    def step(self, now, forecast):
+        return {"Q": forecast.means("T_out", [now.time, now.time + 86400])[0]}
+
 class Quartic:
     def rate(self, values):
         return (values["Q"] / 1000 - 3) ** 4
@@ -53,6 +57,11 @@ def test_its_failure_names_the_line_and_keeps_the_trajectory(run):
 def test_a_forecast_cannot_ask_for_the_future(run):
     with pytest.raises(pyctl.RunError, match="until now"):
         run(f"controllers.mpc.forecasts.T_out = {python('Peeking')}", only="mpc")
+
+
+def test_a_controller_cannot_look_past_its_horizon(run):
+    with pytest.raises(pyctl.RunError, match='set horizon = "1d"'):
+        run(f"controllers.mine = {python('Farsighted')}", only="mine")
 
 
 def test_a_cost_is_both_optimised_and_billed(run):

@@ -24,13 +24,16 @@ def test_a_signal_cannot_be_its_own_forecast(forecaster):
 def archive(tmp_path):
     """Issues at midnight and noon from 4 March, 24 h ahead. Each value is 100 × its issue's number + its lead."""
 
-    def table(skipped=(), extra="", **keys):
+    def table(skipped=(), extra="", header="ahead", factor=1, **keys):
         times = pd.date_range("2018-03-04", periods=24, freq="12h")
         rows = [
-            f"{t};{h};{100 * n + h}\n" for n, t in enumerate(times) if n not in skipped for h in range(24)
+            f"{t};{h * factor};{100 * n + h}\n"
+            for n, t in enumerate(times)
+            if n not in skipped
+            for h in range(24)
         ]
-        (path := tmp_path / "archive.csv").write_text("run;ahead;T [K]\n" + "".join(rows[::-1]) + extra)
-        return {"kind": "archive", "file": str(path), "issued": "run", "lead": "ahead", "column": "T"} | keys
+        (path := tmp_path / "archive.csv").write_text(f"run;{header};T [K]\n" + "".join(rows[::-1]) + extra)
+        return {"kind": "archive", "file": str(path), "issued": "run", "lead": header, "column": "T"} | keys
 
     return table
 
@@ -48,6 +51,14 @@ def test_past_its_end_an_issue_repeats_its_last_day(forecaster, archive):
     assert means == pytest.approx([222, 223, 200, 201])
 
 
+@pytest.mark.parametrize(
+    ("header", "factor"), [("ahead (min)", 60), ("lead_minutes", 60), ("ahead [s]", 3600)]
+)
+def test_lead_times_are_in_the_unit_of_their_header(forecaster, archive, header, factor):
+    predictor = forecaster(archive(header=header, factor=factor), ZEROS)
+    assert predictor.means(0, HOUR * np.array([3, 4])) == pytest.approx([203])
+
+
 def test_issue_times_are_in_their_zone(forecaster, archive):
     predictor = forecaster(archive(zone="Europe/Oslo"), ZEROS)
     assert predictor.means(0, np.array([0, HOUR])) == pytest.approx([201])
@@ -60,6 +71,7 @@ def test_issue_times_are_in_their_zone(forecaster, archive):
         ({"skipped": (5, 6)}, "no forecast for the time after 2018-03-07"),
         ({"extra": "2018-03-04 00:00:00;3;7\n"}, "line 578.*earlier row"),
         ({"unit": "degC"}, "values are in K"),
+        ({"header": "ahead [weeks]"}, "must be in s, min, h or d"),
         ({"lead": "ahaed"}, "ahead"),
     ],
 )

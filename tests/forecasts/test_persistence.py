@@ -28,3 +28,8 @@ def test_samples_add_the_errors_of_earlier_days(forecaster):
 def test_a_period_between_steps_is_refused(forecaster):
     with pytest.raises(InputError, match="whole number of steps"):
         forecaster({"kind": "persistence", "period": "90min"}, HOURS)
+
+
+def test_samples_cannot_reach_further_than_the_past_errors(forecaster):
+    with pytest.raises(InputError, match="Lengthen `training`"):
+        forecaster({"kind": "persistence", "training": "3d"}, HOURS).samples(0, HOUR * np.arange(100), 2)

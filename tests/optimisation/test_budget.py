@@ -1,8 +1,14 @@
 """A room without mass needs 100 W for each kelvin, so a kelvin-hour of discomfort saves 0.05 EUR."""
 
+import numpy as np
 import pytest
 
 from pyctl import InputError
+from pyctl.clock import Clock
+from pyctl.optimisation.scope import Scope
+from pyctl.optimisation.terms.budget import BudgetCost
+from pyctl.optimisation.trajectory import Trajectory
+from pyctl.variables import Variable
 
 STUDY = """
 extends = "room.toml"
@@ -55,6 +61,15 @@ def test_only_what_exceeds_a_days_allowance_is_charged(kpis):
     found = kpis("rules", **{"costs.comfort.allowance": "8 K*h"})  # 1 K too cold for 6, 10 and 10 hours
     assert found["objective"] - found["bill"] == pytest.approx(10 * (2 + 2), abs=1e-3)
     assert found["drift"] == pytest.approx(1, abs=1e-4)
+
+
+@pytest.mark.parametrize(("hours", "remembered"), [(5, 7), (12, 0), (15, 3), (36, 0), (40, 4)])
+def test_the_memory_is_what_today_has_used(hours, remembered):
+    """From noon, with 2 K h used already, always 1 K too cold."""
+    scope = Scope(Clock(start="2024-01-10T12:00:00", duration="2d", step="1h"), {"T": Variable("T")}, [], [])
+    budget = BudgetCost(kind="budget", variable="T", min=1, allowance=9, weight=1).bind(scope)
+    stretch = Trajectory(3600.0 * np.arange(hours + 1), {"T": np.zeros((hours, 2))}, {})
+    assert budget.remember(2.0, stretch) == pytest.approx(remembered)
 
 
 def test_cheap_discomfort_is_bought(kpis):

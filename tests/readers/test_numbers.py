@@ -62,3 +62,11 @@ def test_a_code_for_missing_values(read):
     assert "--missing -999" in read(column(1, -999, 3)).notes[0]
     assert not read(column(-998, -999, 3)).notes
     assert read.values(column(1, -999, 3), missing=-999) == [1, 2, 3]
+
+
+def test_a_mark_that_only_other_columns_prove_is_reported(read):
+    content = "t [s];T\n35,820;21,86\n35,880;21,87\n"
+    (note,) = read(content).notes
+    assert note.startswith("'35,820' in column 't', at line 2, was read as 35.82")
+    assert not read(content, decimal=",").notes
+    assert not read("t [s],T\n35.820,21.86\n35.880,21.87\n").notes

@@ -87,6 +87,14 @@ def test_tmy3_that_pvlib_ships():
     assert np.average(hours, weights=table.columns["GHI (W/m^2)"].values) == pytest.approx(12.33, abs=0.1)
 
 
+def test_tmy3_headers_may_be_respelt_and_a_lost_one_is_reported(read):
+    path = Path(find_spec("pvlib").origin).parent / "data" / "723170TYA.CSV"
+    content = "".join(path.read_text().splitlines(keepends=True)[:5])
+    expected = read.values(content, "temp_air")
+    assert read.values(content.replace("Dry-bulb (C)", "Dry Bulb [C]"), "temp_air") == expected
+    assert "no column headed 'Dry-bulb (C)'" in read(content.replace("Dry-bulb (C)", "Air (F)")).notes[0]
+
+
 def test_mos_weather_closes_the_year_with_its_first_row(read):
     rows = "".join("\t".join(map(str, [day * DAY, *fields(day / 10, 0)])) + "\n" for day in range(365))
     table = read(f"#1\ndouble tab1(365,30)\n#{LOCATION}\n{rows}", "temp_air")

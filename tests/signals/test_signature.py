@@ -23,7 +23,7 @@ def test_demand_rises_below_the_balance_temperature():
     [
         ({"balance": 15}, "balance: a plain number"),
         ({"slope": "2 kW"}, "slope: kW"),
-        ({"base": "later"}, "base: 'later' is not a signal above"),
+        ({"base": "later"}, "base: 'later' is not a signal"),
     ],
 )
 def test_doubtful_units_and_unknown_signals_are_refused(keys, message):

@@ -50,8 +50,7 @@ class CountKpi(BandSettings, BaseKpi):
         def measure(trajectory: Trajectory) -> float:
             phase = (trajectory.edges[1:] - clock.begin) / every
             sampled = np.abs(phase - phase.round()) < 1e-9
-            return float(
-                np.count_nonzero(band.distance(trajectory)[sampled, -1] > 1e-7 * band.variable.scale)
-            )
+            distances = band.distance(trajectory)[sampled, -1]
+            return float(np.count_nonzero(distances > 1e-7 * band.variable.scale))
 
         return Kpi("", measure)

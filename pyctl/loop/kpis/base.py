@@ -24,7 +24,9 @@ def converted(
 
 
 def hours_of(unit: str | None) -> str:
-    return "h" if unit in (None, "1") else f"{unit} h" if unit and unit.isalpha() else f"({unit}) h"
+    if unit is None or unit == "1":
+        return "h"
+    return f"{unit} h" if unit.isalpha() else f"({unit}) h"
 
 
 class BaseKpi(Settings):

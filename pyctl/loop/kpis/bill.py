@@ -19,15 +19,10 @@ class BillKpi(BaseKpi):
     """Such as "MEUR", "EUR/m2" or "EUR/h"."""
 
     def bind(self, scope: Scope) -> Kpi:
-        bill = total(
-            {name: term for name, term in scope.terms.items() if term.billed or self.kind == "objective"},
-            scope.currency,
-        )
-        size, unit = (
-            (scope.clock.duration / units.HOUR, "h")
-            if self.per == "duration"
-            else units.split_quantity(1 if self.per is None else self.per)
-        )
+        terms = {name: term for name, term in scope.terms.items() if term.billed or self.kind == "objective"}
+        bill = total(terms, scope.currency)
+        per = f"{scope.clock.duration / units.HOUR} h" if self.per == "duration" else self.per
+        size, unit = units.split_quantity(1 if per is None else per)
         if size <= 0:
             raise InputError("`per` must be above zero.")
         natural = f"{scope.currency or 1}/({unit})" if unit else scope.currency

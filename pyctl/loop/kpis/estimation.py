@@ -4,6 +4,7 @@ from typing import Literal
 
 import numpy as np
 
+from pyctl.errors import InputError
 from pyctl.loop.kpis.base import BaseKpi, Kpi
 from pyctl.optimisation.scope import Scope
 from pyctl.optimisation.trajectory import Trajectory
@@ -16,17 +17,16 @@ class EstimationErrorKpi(BaseKpi):
     variable: str
 
     def bind(self, scope: Scope) -> Kpi:
-        unit, estimated, clock = (
-            scope.variable(self.variable).unit,
-            scope.variable(f"{self.variable}.estimated").name,
-            scope.clock,
-        )
+        unit, clock = scope.variable(self.variable).unit, scope.clock
+        if (estimated := f"{self.variable}.estimated") not in scope.variables:
+            raise InputError(
+                f"{self.variable} has no estimate. It needs a sensor, and the study an [estimator]."
+            )
 
         def measure(trajectory: Trajectory) -> float:
             truth = np.r_[trajectory.initial[self.variable], trajectory[self.variable][:-1, -1]]
             phase = (trajectory.edges[:-1] - clock.begin) / clock.step
-            return float(
-                np.abs(trajectory[estimated][:, 0] - truth)[np.abs(phase - phase.round()) < 1e-9].mean()
-            )
+            starts_step = np.abs(phase - phase.round()) < 1e-9
+            return float(np.abs(trajectory[estimated][:, 0] - truth)[starts_step].mean())
 
         return Kpi(unit or "", measure)

@@ -55,12 +55,11 @@ class Sddp:
         began = time.perf_counter()
         stage = round((now.time - self.clock.begin) / self.clock.step)
         state = stages.state(stage, now)
-        steps = min(self.steps_ahead or 1, stages.count - stage)
-        program = (
-            stages.plan(stage, state, forecast, steps)
-            if self.steps_ahead
-            else stages.step(stage, state, forecast)
-        )
+        if self.steps_ahead:
+            steps = min(self.steps_ahead, stages.count - stage)
+            program = stages.plan(stage, state, forecast, steps)
+        else:
+            steps, program = 1, stages.step(stage, state, forecast)
         # No basis is kept from another sample: where the optimum is not unique, it would choose the decision.
         solver = StageSolver(program, policy.futures[stage + steps - 1], self._highs)
         try:
@@ -77,9 +76,8 @@ class Sddp:
         """Samples that are given the same scenarios share a policy."""
         clock, training = self.clock, self.training
         edges = clock.begin + clock.step * np.arange(round(clock.duration / clock.step) + 1)
-        unseen = replace(
-            forecast, time=forecast.time - clock.step
-        )  # when the first step had not been observed
+        # A step earlier, the first step had not been observed.
+        unseen = replace(forecast, time=forecast.time - clock.step)
         scenarios = np.empty((training.scenarios, len(edges) - 1, len(self.layout.signals)))
         for i, name in enumerate(self.layout.signals):
             source = unseen if name in training.observed else forecast

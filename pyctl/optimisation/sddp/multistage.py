@@ -50,13 +50,9 @@ class Multistage:
             applies = {"step": True, "start": stage == 0, "end": stage == self.count - 1}
             terms = tuple(name for name, moment in moments.items() if applies[moment])
             form = forms[terms] = forms.get(terms) or StageForm(layout, terms)
-            situation = Situation(
-                Observation(edges[stage], initial, initial), forecast, edges[stage : stage + 2]
-            )
-            parameters, numbers = (
-                form.program.numbers(situation).parameters,
-                self._autoregressions[stage].ravel(),
-            )
+            now = Observation(edges[stage], initial, initial)
+            parameters = form.program.numbers(Situation(now, forecast, edges[stage : stage + 2])).parameters
+            numbers = self._autoregressions[stage].ravel()
             parameters[len(layout.signals) :][: len(numbers)] = numbers
             self._forms.append(form)
             self._parameters.append(parameters)
@@ -114,9 +110,8 @@ class Multistage:
         """This stage under all its outcomes, given what has been observed."""
         if not self.is_observed.any():
             return self.programs[stage]
-        return extensive(
-            self._stage(stage, self._expected(stage, state, forecast, 1, self.is_observed), np.ones(1))
-        )
+        seen = self._expected(stage, state, forecast, 1, self.is_observed)
+        return extensive(self._stage(stage, seen, np.ones(1)))
 
     def plan(self, stage: int, state: np.ndarray, forecast: Forecast, steps: int) -> Extensive:
         """So many stages from this one on, under the expected signals."""

@@ -64,5 +64,5 @@ class Policy:
                 slopes = np.array(cuts["slopes"], float).reshape(len(intercepts), content["states"])
                 futures.append(Cuts(slopes, intercepts))
             return cls(futures, Convergence(**content["convergence"]))
-        except (ValueError, KeyError, TypeError) as error:
+        except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(f"{path} is not a policy that pyctl saved. Name another file.") from error

@@ -60,16 +60,14 @@ class StageSolver:
         self._states = np.arange(program.transition.shape[1], dtype=np.int32)
         self._successors = np.arange(len(program.weights))
         self._futures = (len(program.cost) + self._successors).astype(np.int32)
-        self._rows: dict[
-            tuple[int, int], int
-        ] = {}  # for each successor and cut, the last solve that it bound
+        self._rows: dict[tuple[int, int], int] = {}
+        """For each successor and cut that is a row, the last solve that it bound."""
         self._solves = 0
         self._slopes, self._shifts = program.transition[:, :, :-1], program.transition[:, :, -1]
 
         zeros = np.zeros(len(program.weights))  # the future is free until it has a cut
-        cost, lower, upper = map(
-            np.concatenate, ((program.cost, program.weights), (program.lower, zeros), (program.upper, zeros))
-        )
+        cost = np.concatenate([program.cost, program.weights])
+        lower, upper = np.concatenate([program.lower, zeros]), np.concatenate([program.upper, zeros])
         self.highs.clearModel()
         self.highs.addCols(len(cost), cost, lower, upper, 0, _NO_INDICES, _NO_INDICES, np.empty(0))
         self.highs.addRows(

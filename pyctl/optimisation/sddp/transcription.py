@@ -62,14 +62,11 @@ class _Step(Horizon):
     def __init__(self, layout: Layout) -> None:
         problem, program, clock = layout.problem, Program(), layout.problem.scope.clock
         self.layout, self.asked = layout, set[str]()
-        states, signals, remembered = (
-            len(problem.model.states),
-            len(layout.signals),
-            len(layout.autoregressive),
-        )
+        states, signals = len(problem.model.states), len(layout.signals)
+        size = signals + 3 * len(layout.autoregressive)
         origins, scales = layout.scaling
 
-        data = program.parameter((signals + 3 * remembered, 1), lambda _: np.zeros(signals + 3 * remembered))
+        data = program.parameter((size, 1), lambda _: np.zeros(size))
         self._first = program.parameter(
             (states, 1), lambda s: [s.now.state[name] for name in problem.model.states]
         )
@@ -190,10 +187,10 @@ def _require_linear_term(name: str, step: _Step, cost: ca.MX, rows: list[Block])
     if any(block.is_integer for block in program.variables):
         raise InputError(f"SDDP needs linear costs and constraints, but '{name}' takes whole numbers.")
     if not ca.is_linear(values, unknowns) or ca.depends_on(limits, unknowns):
-        mend = " An autoregressive signal can be neither a price nor a hard limit." * bool(
-            step.layout.autoregressive
-        )
-        raise InputError(f"SDDP needs linear costs and constraints, but '{name}' is not linear.{mend}")
+        cause = f"SDDP needs linear costs and constraints, but '{name}' is not linear."
+        if step.layout.autoregressive:
+            cause += " An autoregressive signal can be neither a price nor a hard limit."
+        raise InputError(cause)
 
 
 class StageForm:
@@ -222,17 +219,5 @@ class StageForm:
         table = flat.reshape(len(flat), *self._shape)
         cost, rows, transition = table[:, 0], table[:, 1 : 1 + self._rows], table[:, 1 + self._rows :]
         row_lower, row_upper, lower, upper = limits
-        return condensed(
-            Stage(
-                self._decisions,
-                probabilities,
-                branches,
-                cost,
-                rows,
-                row_lower,
-                row_upper,
-                lower,
-                upper,
-                transition,
-            )
-        )
+        program = cost, rows, row_lower, row_upper, lower, upper, transition
+        return condensed(Stage(self._decisions, probabilities, branches, *program))

@@ -46,9 +46,17 @@ class Band:
         ]
 
     def distance(self, trajectory: Trajectory) -> np.ndarray:
-        return np.maximum(np.max(list(self.excesses(trajectory).values()), axis=0), 0) * self.when.of(
-            trajectory
-        )
+        largest = np.max(list(self.excesses(trajectory).values()), axis=0)
+        return np.maximum(largest, 0) * self.when.of(trajectory)
+
+    def holds(self, horizon: Horizon) -> Any:
+        """For each element, whether the band applies."""
+        return horizon.signal(self.when.name) > 0 if self.when.name else 1
+
+    @property
+    def plotted(self) -> list[str]:
+        limits = dict.fromkeys(limit.name for limit in self.limits.values())
+        return [self.variable.name, *filter(None, limits)]
 
 
 class BandSettings(Settings):
@@ -85,18 +93,13 @@ class BandSettings(Settings):
         fixed = [limit.offset for limit in limits.values() if limit.name is None]
         if width.offset < 0 or fixed != sorted(fixed):
             raise InputError("The lower limit is above the upper one.")
+        if self.when:
+            has_unit = scope.variable(self.when).unit not in (None, "1")
+            if has_unit or self.when not in scope.signals:
+                raise InputError(f"`when` must name a signal without a unit, and '{self.when}' is not one.")
+        when = Operand(self.when) if self.when else Operand(None, offset=1)
         names = {operand.name for operand in (width, *limits.values())}
-        if self.when and (
-            scope.variable(self.when).unit not in (None, "1") or self.when not in scope.signals
-        ):
-            raise InputError(f"`when` must name a signal without a unit, and '{self.when}' is not one.")
-        return Band(
-            variable,
-            limits,
-            width,
-            Operand(self.when, offset=0 if self.when else 1),
-            names <= {None, *scope.signals},
-        )
+        return Band(variable, limits, width, when, is_known_ahead=names <= {None, *scope.signals})
 
 
 @dataclass(frozen=True)
@@ -115,24 +118,14 @@ class Limited(Term):
         if self.weight is not None:
             slack = horizon.variable(f"the excess of '{name}'", at_points=True, lower=0, scale=variable.swing)
             horizon.cost += self.weight * horizon.integral(slack**self.power * self.band.when.of(horizon))
-        where = horizon.signal(self.band.when.name) > 0 if self.band.when.name else 1
+        label, where, scale = f"'{name}' on {variable.name}", self.band.holds(horizon), variable.swing
         for row, lower, upper in self.band.rows(horizon, slack):
-            label = f"'{name}' on {variable.name}"
             horizon.require(
-                label,
-                row,
-                where=where,
-                lower=lower,
-                upper=upper,
-                scale=variable.swing,
-                is_stated=slack is None,
+                label, row, where=where, lower=lower, upper=upper, scale=scale, is_stated=slack is None
             )
 
     def plotted(self) -> list[str]:
-        return [
-            self.band.variable.name,
-            *dict.fromkeys(limit.name for limit in self.band.limits.values() if limit.name),
-        ]
+        return self.band.plotted
 
 
 class BandCost(BandSettings, BaseCost):

@@ -11,7 +11,7 @@ from pyctl.errors import InputError
 from pyctl.optimisation.horizon import Horizon
 from pyctl.optimisation.problem import BaseCost, Term
 from pyctl.optimisation.scope import Scope
-from pyctl.optimisation.terms.band import Band, BandSettings, Limited
+from pyctl.optimisation.terms.band import Band, BandSettings
 from pyctl.optimisation.trajectory import WEIGHTS, Trajectory
 from pyctl.settings import Quantity
 from pyctl.units import DAY, HOUR
@@ -38,10 +38,13 @@ class Budget(Term):
 
     def remember(self, memory: float | None, step: Trajectory) -> float:
         first, last = self._day_of(step.edges[[0, -1]])
-        return (memory or 0.0) + float(self._used_each_day(step).sum()) if first == last else 0.0
+        used = self._used_each_day(step)
+        if first == last:
+            return (memory or 0.0) + float(used[0])
+        return float(used[last - first :].sum())  # nothing, if the stretch ends at midnight
 
     def plotted(self) -> list[str]:
-        return Limited(self.band, None).plotted()
+        return self.band.plotted
 
     def _continues(self, edges: np.ndarray) -> np.ndarray:
         """For each element, whether it is in the same day as the one before."""
@@ -72,7 +75,7 @@ class Budget(Term):
         self._continues(horizon.grid.edges(horizon.problem.scope.clock.begin))  # refuses before the run
         band, scale = self.band, self.band.variable.swing
         outside = horizon.variable(f"the excess of '{name}'", at_points=True, lower=0, scale=scale)
-        where = horizon.signal(band.when.name) > 0 if band.when.name else 1
+        where = band.holds(horizon)
         for excess in self._excesses(horizon):
             label = f"'{name}' on {band.variable.name}"
             horizon.require(label, excess - outside, where=where, upper=0, scale=scale)

@@ -1,5 +1,6 @@
 """The tables under [constraints]."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -21,7 +22,7 @@ from pyctl.settings import Duration, Quantity, Settings
 
 @dataclass(frozen=True)
 class _Lookup:
-    values: Any
+    values: Callable[[str], Any]
 
     def __getitem__(self, name: str) -> Any:
         return self.values(name)
@@ -32,43 +33,36 @@ class LimitedOnce(Term):
     band: Band
     weight: float | None
     """Money for one unit outside; None if the limits are hard."""
-    when: float | Literal["start", "end"]
+    at: float | Literal["start", "end"]
 
     def distance(self, trajectory: Trajectory) -> float:
-        if self.when == "start":
+        if self.at == "start":
             return max(0, *self.band.excesses(trajectory.initial).values())
-        interval = -1 if self.when == "end" else np.abs(trajectory.edges[1:] - float(self.when)).argmin()
+        interval = -1 if self.at == "end" else np.abs(trajectory.edges[1:] - float(self.at)).argmin()
         return float(self.band.distance(trajectory)[interval, -1])
 
     def amount(self, trajectory: Trajectory) -> float:
         return (self.weight or 0) * self.distance(trajectory)
 
     def transcribe(self, horizon: Horizon, name: str) -> None:
-        program, when, applies = horizon.program, self.when, 1
-        if when == "start":
+        program, at, applies = horizon.program, self.at, 1
+        if at == "start":
             series = _Lookup(horizon.initial)
-        elif when == "end":
+        elif at == "end":
             series = _Lookup(lambda variable: horizon.final(horizon.ends(horizon[variable])))
         else:
-            chosen = horizon.per_element(
-                lambda s: (s.edges[:-1] < when - 1e-9) & (s.edges[1:] >= when - 1e-9)
-            )
-            series, applies = (
-                _Lookup(lambda variable: ca.dot(horizon.ends(horizon[variable]), chosen)),
-                ca.sum2(chosen),
-            )
+            chosen = horizon.per_element(lambda s: (s.edges[:-1] < at - 1e-9) & (s.edges[1:] >= at - 1e-9))
+            series = _Lookup(lambda variable: ca.dot(horizon.ends(horizon[variable]), chosen))
+            applies = ca.sum2(chosen)
         scale, slack = self.band.variable.swing, None
         if self.weight is not None:
             slack = program.variable([f"the excess of '{name}'"], 1, 0, lower=0, scale=scale)
             horizon.cost += self.weight * slack
-        moment = f"at the {when}" if isinstance(when, str) else f"at {horizon.problem.scope.clock.text(when)}"
+        moment = f"the {at}" if isinstance(at, str) else horizon.problem.scope.clock.text(at)
+        label = f"'{name}' on {self.band.variable.name} at {moment}"
         for row, lower, upper in self.band.rows(series, slack):
-            limits = {
-                "lower": ca.if_else(applies, lower, -np.inf),
-                "upper": ca.if_else(applies, upper, np.inf),
-            }
-            label = f"'{name}' on {self.band.variable.name} {moment}"
-            program.require([label], row, 0, scale=scale, is_stated=slack is None, **limits)
+            lower, upper = ca.if_else(applies, lower, -np.inf), ca.if_else(applies, upper, np.inf)
+            program.require([label], row, 0, lower=lower, upper=upper, scale=scale, is_stated=slack is None)
 
 
 class LimitConstraint(BandSettings):
@@ -86,14 +80,13 @@ class LimitConstraint(BandSettings):
             return Limited(band, None if self.weight is None else scope.weight(self.weight, per) / units.HOUR)
         if self.when:
             raise InputError("Give either `at` or `when`.")
-        when = self.at or "start"
-        if not isinstance(when, str):
-            if when > clock.duration * (1 + 1e-9) or not is_multiple(when, clock.step):
+        at = self.at or "start"
+        if not isinstance(at, str):
+            if at > clock.duration * (1 + 1e-9) or not is_multiple(at, clock.step):
                 raise InputError("`at` must be a whole number of steps, within the run.")
-            when += clock.begin
-        return LimitedOnce(
-            band, None if self.weight is None else scope.weight(self.weight, band.variable.unit), when
-        )
+            at += clock.begin
+        weight = None if self.weight is None else scope.weight(self.weight, band.variable.unit)
+        return LimitedOnce(band, weight, at)
 
 
 class ExclusiveConstraint(Settings):
@@ -105,15 +98,14 @@ class ExclusiveConstraint(Settings):
         for name in self.exclusive:
             if name not in scope.controls:
                 raise InputError(f"'{name}' is not a control. {suggestion(name, scope.controls)}")
+        if self.exclusive[0] == self.exclusive[1]:
+            raise InputError("Name two different controls.")
         return Exclusive(self.exclusive)
 
 
 def _branch(table: Any) -> str:
-    return (
-        "pair"
-        if isinstance(table, ExclusiveConstraint) or (isinstance(table, dict) and "exclusive" in table)
-        else "limits"
-    )
+    is_pair = "exclusive" in table if isinstance(table, dict) else isinstance(table, ExclusiveConstraint)
+    return "pair" if is_pair else "limits"
 
 
 ConstraintSettings = Annotated[

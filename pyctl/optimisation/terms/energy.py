@@ -31,11 +31,8 @@ class Priced(Term):
         return trajectory.integral(trajectory[self.flow] * self._price(trajectory))
 
     def transcribe(self, horizon: Horizon, name: str) -> None:
-        means = {
-            operand.name: horizon.mean(operand.name)
-            for operand in (self.factor, *self.prices)
-            if operand.name
-        }
+        signals = filter(None, (operand.name for operand in (self.factor, *self.prices)))
+        means = {signal: horizon.mean(signal) for signal in signals}
         horizon.cost += horizon.total(horizon.mean(self.flow) * self._price(means))
 
     def plotted(self) -> list[str]:
@@ -53,10 +50,9 @@ class EnergyCost(BaseCost):
 
     def bind(self, scope: Scope) -> Term:
         energy = units.product(scope.variable(self.power).unit, "s")
-        prices = self.price if isinstance(self.price, list) else [self.price]
-        return Priced(
-            self.power, Operand(None, offset=1), [scope.price(price, energy) for price in prices], self.billed
-        )
+        given = self.price if isinstance(self.price, list) else [self.price]
+        prices = [scope.price(price, energy) for price in given]
+        return Priced(self.power, Operand(None, offset=1), prices, self.billed)
 
 
 class IntegralCost(BaseCost):

@@ -24,9 +24,8 @@ class Exchanged(Term):
 
     def amount(self, trajectory: Trajectory) -> float:
         power = trajectory[self.power]
-        return trajectory.integral(
-            power * np.where(power > 0, self.buy.of(trajectory), self.sell.of(trajectory))
-        )
+        price = np.where(power > 0, self.buy.of(trajectory), self.sell.of(trajectory))
+        return trajectory.integral(power * price)
 
     def transcribe(self, horizon: Horizon, name: str) -> None:
         """All of the power earns the selling price, and the part that is bought pays the difference too."""
@@ -35,6 +34,7 @@ class Exchanged(Term):
         horizon.require(f"the balance of {name}", power - bought, upper=0, scale=scale)
         buy, sell = self.buy.of(horizon), self.sell.of(horizon)
         horizon.cost += horizon.integral(sell * power + (buy - sell) * bought)
+        # A parameter that nothing uses, so that each solve checks its prices.
         horizon.per_element(lambda situation: self._margins(horizon, situation, name))
 
     def _margins(self, horizon: Horizon, situation: Situation, name: str) -> Any:

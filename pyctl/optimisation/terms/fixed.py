@@ -38,9 +38,8 @@ class FixedCost(BaseCost):
         unit = units.split_quantity(self.price)[1]
         if unit is None:
             raise InputError('Give the price with the time that it is for, as in "500 EUR/month".')
-        period: Period | None = (
-            "month" if "month" in unit else "year" if re.search(r"\b(year|yr|y|a)\b", unit) else None
-        )
+        is_yearly = re.search(r"\b(years?|yr|y|a)\b", unit)
+        period: Period | None = "month" if "month" in unit else "year" if is_yearly else None
         price = scope.price(self.price, period or "s").offset
         if period:
             price *= scope.clock.billing_periods(period)[1].sum() / scope.clock.duration

@@ -70,6 +70,7 @@ class Peak(Term):
     def transcribe(self, horizon: Horizon, name: str) -> None:
         """Each element adds to the energy of the open window; one that ends a window must be under the peak."""
         program, scale = horizon.program, self.power.scale
+        of_peak, of_window = f"the peak of '{name}'", f"the open window of '{name}'"
         shortest = np.diff(self.periods)[1:-1].min(initial=np.inf)
         count = min(len(self.prices), int(horizon.grid.lengths.sum() // shortest) + 2)
 
@@ -82,11 +83,10 @@ class Peak(Term):
 
         set_so_far = program.parameter((count, 1), lambda s: meter(s).peaks[periods(s)])
         peaks = program.variable(
-            [f"the peak of '{name}'"] * count, 1, 0, lower=set_so_far, guess=set_so_far + scale, scale=scale
+            [of_peak] * count, 1, 0, lower=set_so_far, guess=set_so_far + scale, scale=scale
         )
-        horizon.cost += ca.dot(
-            program.parameter((count, 1), lambda s: self.prices[periods(s)]), peaks - set_so_far
-        )
+        prices = program.parameter((count, 1), lambda s: self.prices[periods(s)])
+        horizon.cost += ca.dot(prices, peaks - set_so_far)
 
         shares = ca.vertsplit(horizon.per_element(lambda s: self._shares(s.edges), 5))
         kept, added, closing_kept, closing_added, is_closing = shares
@@ -95,23 +95,11 @@ class Peak(Term):
         )
         opening = program.parameter((1, 1), lambda s: meter(s).energy / self._length_at(s.edges[0]))
         power = horizon.mean(self.power.name)
-        running = horizon.variable(f"the open window of '{name}'", scale=scale)
+        running = horizon.variable(of_window, scale=scale)
         before = ca.horzcat(opening, running[:, : horizon.count - 1])
-        horizon.require(
-            f"the open window of '{name}'",
-            running - kept * before - added * power,
-            lower=0,
-            upper=0,
-            scale=scale,
-        )
+        horizon.require(of_window, running - kept * before - added * power, lower=0, upper=0, scale=scale)
         mean = closing_kept * before + closing_added * power
-        horizon.require(
-            f"the peak of '{name}'",
-            mean - peaks.T @ belongs,
-            where=is_closing,
-            upper=0,
-            scale=scale,
-        )
+        horizon.require(of_peak, mean - peaks.T @ belongs, where=is_closing, upper=0, scale=scale)
         if horizon.grid.lengths.max() > self.window:
             # The later windows that lie wholly in an element have its power as their mean.
             def last_whole(situation: Situation) -> np.ndarray:
@@ -122,9 +110,7 @@ class Peak(Term):
                 lambda s: periods(s)[:, None] == self._period_of(self.windows[last_whole(s)]),
             )
             holds_one = horizon.per_element(lambda s: last_whole(s) > self._window_of(s.edges[:-1]))
-            horizon.require(
-                f"the peak of '{name}'", power - peaks.T @ later, where=holds_one, upper=0, scale=scale
-            )
+            horizon.require(of_peak, power - peaks.T @ later, where=holds_one, upper=0, scale=scale)
 
     def _length_at(self, times: np.ndarray) -> np.ndarray:
         window = self._window_of(times)
