@@ -17,33 +17,32 @@ from pyctl.files import write_whole
 from pyctl.loop import open_loop
 from pyctl.loop.closed_loop import World
 from pyctl.plant import Fmu
+from pyctl.settings import located
 from pyctl.study.borefield import borefield as borefield
 from pyctl.study.certify import certify as certify
-from pyctl.study.document import Document, built_in_studies
-from pyctl.study.identified import Identified, check_folder
+from pyctl.study.document import Document, built_in_studies, plain
+from pyctl.study.identified import Identified, check_folder, save
 from pyctl.study.inputs import input_signals
 from pyctl.study.models import load_model, load_plant
-from pyctl.study.results import Results, Summary
+from pyctl.study.results import REPORT, Results, Summary
 from pyctl.study.runner import run_study
-from pyctl.study.store import REPORT
 from pyctl.variables import with_role
 
 if TYPE_CHECKING:
     from pyctl.importing.importer import Imported
 
 PathLike = str | Path
+Sources = Iterable[PathLike] | PathLike
 
 
 def _as_list(value: Any) -> list[Any]:
     return [value] if isinstance(value, str | Path) else list(value)
 
 
-def _origin(model: PathLike, sources: Iterable[PathLike] | PathLike) -> ModelSource | Path:
-    return (
-        Path(model)
-        if str(model).lower().endswith(".fmu")
-        else ModelSource.parse(str(model), _as_list(sources))
-    )
+def _origin(model: PathLike, sources: Sources) -> ModelSource | Path:
+    if str(model).lower().endswith(".fmu"):
+        return Path(model)
+    return ModelSource.parse(str(model), _as_list(sources))
 
 
 def run(
@@ -51,7 +50,7 @@ def run(
     *,
     only: Sequence[str] | str = (),
     set: Mapping[str, Any] | None = None,
-    vary: Mapping[str, Sequence[Any]] | None = None,
+    vary: Mapping[str, Iterable[Any]] | None = None,
     plant: PathLike | None = None,
     compiler: Compiler = "auto",
     jobs: int = 1,
@@ -71,13 +70,12 @@ def run(
     document = Document.load(study).with_values(set or {})
     if plant is not None:
         document = document.with_plant(str(plant))
+    with located("--vary"):
+        varied = plain(vary or {})
     results = run_study(
         document,
         only=_as_list(only),
-        vary={
-            key: np.asarray(values).tolist() if isinstance(values, np.ndarray) else _as_list(values)
-            for key, values in (vary or {}).items()
-        },
+        vary={key: values if isinstance(values, list) else [values] for key, values in varied.items()},
         compiler=compiler,
         jobs=jobs,
         scheduler=scheduler,
@@ -112,22 +110,22 @@ def identify(
         check_folder(Path(out))
     result = Identification(document, compiler).run(progress or (lambda stage, share: None))
     if out is not None:
-        result.save(Path(out))
+        save(result, Path(out))
         write_whole(Path(out) / REPORT, render(result))
     return result
 
 
 def import_problem(
-    file: PathLike, *, sources: Iterable[PathLike] | PathLike = (), name: str | None = None, out: PathLike
+    file: PathLike, *, sources: Sources = (), class_name: str | None = None, out: PathLike
 ) -> "Imported":
     """Writes a JModelica problem as plain Modelica and a study, into the new folder `out`.
 
-    `name` chooses among several optimization classes. The result has the path of the `study`, its `controls`,
-    the inputs that are still `unfed`, and `notes`.
+    `class_name` chooses among several optimization classes. The result has the path of the `study`, its
+    `controls`, the inputs that are still `unfed`, and `notes`.
     """
     from pyctl.importing import importer
 
-    return importer.import_problem(Path(file), [Path(path) for path in _as_list(sources)], name, Path(out))
+    return importer.import_problem(Path(file), [*map(Path, _as_list(sources))], class_name, Path(out))
 
 
 def init(folder: PathLike, *, study: PathLike | None = None) -> list[Path]:
@@ -153,15 +151,14 @@ def report(folder: PathLike) -> Path:
 
 def studies() -> pd.Series:
     """The description of each built-in study, by name."""
-    return pd.Series(
-        {name: Document.load(path).table["description"] for name, path in built_in_studies().items()}
-    )
+    paths = built_in_studies()
+    return pd.Series({name: Document.load(path).table["description"] for name, path in paths.items()})
 
 
 def build(
     models: Sequence[str] | str = (),
     *,
-    sources: Iterable[PathLike] | PathLike = (),
+    sources: Sources = (),
     compiler: Compiler = "auto",
     out: PathLike = "fmus",
 ) -> list[Path]:
@@ -180,7 +177,7 @@ def simulate(
     *,
     stop: float | str,
     step: float | str | None = None,
-    sources: Iterable[PathLike] | PathLike = (),
+    sources: Sources = (),
     inputs: PathLike | pd.DataFrame | None = None,
     set: Mapping[str, Any] | None = None,
     compiler: Compiler = "auto",
@@ -197,15 +194,12 @@ def simulate(
         raise InputError(
             f"The stop time and the step must be above zero, and give at most {MAX_INTERVALS:,} rows."
         )
-    origin, given = _origin(model, sources), dict(set or {})
+    origin, given = _origin(model, sources), plain(set or {})
     declared = with_role(load_plant(origin, {}, compiler)[0].variables, "input")
-    fmu, parameters = load_plant(
-        origin, {name: value for name, value in given.items() if name not in declared}, compiler
-    )
-    constants = {name: value for name, value in given.items() if name in declared}
-    signals = input_signals(
-        with_role(fmu.variables, "input"), Path(inputs) if isinstance(inputs, str) else inputs, constants, end
-    )
+    constants = {name: given.pop(name) for name in declared if name in given}
+    fmu, parameters = load_plant(origin, given, compiler)
+    data = Path(inputs) if isinstance(inputs, str) else inputs
+    signals = input_signals(with_role(fmu.variables, "input"), data, constants, end)
     outputs = list(with_role(fmu.variables, "output") or with_role(fmu.variables, "local"))
     times = np.r_[np.arange(np.ceil(end / interval - 1e-9)) * interval, end]
     rows: list[np.ndarray] = []
@@ -222,7 +216,7 @@ def simulate(
     return frame()
 
 
-def inspect(model: PathLike, *, sources: Iterable[PathLike] | PathLike = ()) -> pd.DataFrame:
+def inspect(model: PathLike, *, sources: Sources = ()) -> pd.DataFrame:
     """A row for each variable of a Modelica class or an FMU. `attrs["linearity"]` says if the model is linear."""
     origin = _origin(model, sources)
     if isinstance(origin, Path):

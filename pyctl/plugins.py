@@ -28,14 +28,11 @@ class PythonClass(Settings):
         try:
             yield
         except Exception as error:
-            lines = [
-                frame.lineno
-                for frame in traceback.extract_tb(error.__traceback__)
-                if frame.filename == self.file
+            own = [
+                frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == self.file
             ]
-            raise kind(
-                f"{self.file}{f':{lines[-1]}' if lines else ''}: {type(error).__name__}: {error}"
-            ) from error
+            place = f"{self.file}:{own[-1].lineno}" if own else self.file
+            raise kind(f"{place}: {type(error).__name__}: {error}") from error
 
     def instance(self, method: str) -> Any:
         path = Path(self.file)

@@ -9,11 +9,12 @@ from functools import reduce
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
+from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
 from pyctl import units
-from pyctl.errors import InputError
+from pyctl.errors import InputError, suggestion
 
 
 class Settings(BaseModel):
@@ -56,10 +57,6 @@ def _number_or_text(value: Any) -> float | str:
 
 
 def _zone(name: str) -> str:
-    from zoneinfo import ZoneInfo, available_timezones
-
-    from pyctl.errors import suggestion
-
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError) as error:

@@ -93,9 +93,13 @@ def product(*units: str | None) -> str:
     return "*".join(f"({unit or 1})" for unit in units)
 
 
+def dimensions(unit: str | None) -> dict[str, float]:
+    """The exponent of each base dimension, by names such as 'length' and 'EUR'."""
+    return {name.strip("[]"): power for name, power in _parse(unit).dimensionality.items()}
+
+
 def currency_of(unit: str | None) -> str | None:
-    dimensions = _parse(unit).dimensionality
-    return next((currency for currency in CURRENCIES if f"[{currency}]" in dimensions), None)
+    return next(filter(dimensions(unit).__contains__, CURRENCIES), None)
 
 
 def is_quantity(text: str) -> bool:

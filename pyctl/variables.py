@@ -36,7 +36,8 @@ class Variable:
         if self.nominal:
             return abs(self.nominal)
         limits = [abs(limit) for limit in (self.min, self.max) if 0 < abs(limit) < 1e15]
-        return abs(self.start or 0) or (max(limits) if len(limits) == 2 or self.min == 0 < len(limits) else 1)
+        has_range = len(limits) == 2 or (len(limits) == 1 and self.min == 0)
+        return abs(self.start or 0) or (max(limits) if has_range else 1)
 
     @property
     def origin(self) -> float:
@@ -48,6 +49,10 @@ class Variable:
         """How much it typically varies."""
         return 10.0 if self.origin else self.scale
 
+    def differs_in_unit(self, other: "Variable") -> bool:
+        """Whether one number would mean different things to the two."""
+        return bool(self.unit and other.unit) and units.conversion(self.unit, other.unit) != (1, 0)
+
     def magnitude(self, quantity: float | str) -> float:
         """The quantity in this variable's unit."""
         value, unit = units.split_quantity(quantity)
@@ -58,12 +63,18 @@ class Variable:
     def checked(self, quantity: float | str) -> float:
         """The quantity in this variable's unit, provided that the variable can take it."""
         value = self.magnitude(quantity)
-        if not self.min <= value <= self.max:
-            limits = f"{self.min:g} to {self.max:g} {self.unit or ''}".strip()
-            raise InputError(f"{quantity} is outside the range of {self.name}, {limits}.")
-        if self.type != "Real" and value != round(value):
-            raise InputError(f"{self.name} is of type {self.type}, and cannot be {quantity}.")
+        self.require_possible(value, written=str(quantity))
         return value
+
+    def require_possible(self, value: float, written: str = "") -> None:
+        unit = "" if self.unit in (None, "1") else f" {self.unit}"
+        written = written or f"{value:.12g}{unit}"
+        if not self.min <= value <= self.max:
+            raise InputError(
+                f"{written} is outside the range of {self.name}, {self.min:g} to {self.max:g}{unit}."
+            )
+        if self.type != "Real" and value != round(value):
+            raise InputError(f"{self.name} is of type {self.type}, and cannot be {written}.")
 
 
 def find(name: str, variables: Mapping[str, Variable], what: str) -> Variable:

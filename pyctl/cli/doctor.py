@@ -57,8 +57,8 @@ def _default_compiler() -> str:
 def _optimise() -> str:
     import casadi as ca
 
-    if missing := [name for name in ("ipopt",) if not ca.has_nlpsol(name)]:
-        raise RunError(f"CasADi lacks {', '.join(missing)}")
+    if not ca.has_nlpsol("ipopt"):
+        raise RunError("CasADi lacks IPOPT")
     return "IPOPT is there"
 
 

@@ -25,7 +25,7 @@ def identify(
     folder = out or Path("results") / file.stem
     with progress_bars() as progress:
         from pyctl.reporting.identification import parameter_table, score_table
-        from pyctl.study.store import REPORT
+        from pyctl.study.results import REPORT
 
         result = pyctl.identify(file, set=assignments(set_), compiler=compiler, out=folder, progress=progress)
     print_table(*parameter_table(result), text_columns=2)

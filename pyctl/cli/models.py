@@ -62,7 +62,10 @@ def simulate(
         frame, failure = error.partial, error
     if frame is not None and len(frame):
         text = csv_text(frame.reset_index(), {})
-        sys.stdout.write(text) if out is None else write_whole(out, text)
+        if out is None:
+            sys.stdout.write(text)
+        else:
+            write_whole(out, text)
     if failure:
         raise failure
 

@@ -19,7 +19,7 @@ def import_(
     ] = None,
 ) -> None:
     """Turn a JModelica problem into plain Modelica and a study."""
-    result = pyctl.import_problem(file, sources=sources or (), name=class_, out=out)
+    result = pyctl.import_problem(file, sources=sources or (), class_name=class_, out=out)
     for note in result.notes:
         print(f"note: {note}", file=sys.stderr)
     print(f"Wrote {result.study}.")

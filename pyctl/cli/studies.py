@@ -40,7 +40,7 @@ def run(
 ) -> None:
     """Run a study's controllers in closed loop, and compare them."""
     with progress_bars() as progress:
-        from pyctl.study.document import Document
+        from pyctl.study.document import find_study, name_of
 
         failure = None
         try:
@@ -53,7 +53,7 @@ def run(
                 compiler=compiler,
                 jobs=jobs,
                 scheduler=scheduler,
-                out=out or Path("results") / Document.load(study).name,
+                out=out or Path("results") / name_of(find_study(study)),
                 progress=progress,
             )
         except RunError as error:
@@ -66,7 +66,7 @@ def run(
 
 def _show(results: "Results") -> None:
     from pyctl.reporting.comparison import comparison, remarks, verdicts
-    from pyctl.study.store import REPORT
+    from pyctl.study.results import REPORT
 
     table = comparison(results.summary)
     print_table(

@@ -10,7 +10,7 @@ from pydantic import Field
 from pyctl import units
 from pyctl.compilers.dae import Dae
 from pyctl.errors import InputError
-from pyctl.estimators.sensors import Sensor
+from pyctl.estimators.sensors import LARGEST_ERROR, Sensor
 from pyctl.settings import Quantity, Settings, located
 from pyctl.variables import find, matching, with_role
 
@@ -70,14 +70,8 @@ class BaseEstimator(Settings):
             raise InputError("An estimator needs something to measure. Add a table under [sensors].")
         noise = []
         for name, sensor in sensors.items():
-            variable = find(
-                name, model.variables, f"a variable of {model.name}, so its sensor cannot be used"
-            )
-            if (
-                variable.unit
-                and sensor.source.unit
-                and units.conversion(sensor.source.unit, variable.unit) != (1, 0)
-            ):
+            variable = find(name, model.variables, f"a variable of {model.name}, so it cannot have a sensor")
+            if variable.differs_in_unit(sensor.source):
                 raise InputError(
                     f"{name} is in {variable.unit} in the model, but its sensor reads {sensor.source.unit}."
                 )
@@ -100,8 +94,8 @@ class BaseEstimator(Settings):
 
 def _spread(quantity: float | str, unit: str | None) -> float:
     value = units.magnitude(quantity, unit, difference=True)
-    if value <= 0:
-        raise InputError(f"{quantity} must be above zero.")
+    if not 1 / LARGEST_ERROR <= value <= LARGEST_ERROR:
+        raise InputError(f"{quantity} must be above zero: from {1 / LARGEST_ERROR:g} to {LARGEST_ERROR:g}.")
     return value
 
 

@@ -19,10 +19,9 @@ class KalmanFilter:
         self.z = np.zeros(len(uncertain.model.algebraics))
         self.covariance = np.diag(uncertain.initial**2)
         model = uncertain.model
-        t, x, z, u = (
-            ca.MX.sym(name, symbol.numel())
-            for name, symbol in zip("txzu", (model.t, model.x, model.z, model.u), strict=True)
-        )
+        variables = [model.variables[name] for name in model.states]
+        self._limits = np.array([v.min for v in variables]), np.array([v.max for v in variables])
+        t, x, z, u = (ca.MX.sym(name, getattr(model, name).numel()) for name in "txzu")
 
         elapsed = ca.SX.sym("elapsed")
         ode, alg = ca.substitute(
@@ -60,10 +59,8 @@ class KalmanFilter:
             if self.x is None:
                 x, self.z = uncertain.model.initial_values(time, inputs)
             else:
-                x, z, transition = (
-                    value.full()
-                    for value in self._predict(time - uncertain.step, self.x, self.z, past_inputs)
-                )
+                predicted = self._predict(time - uncertain.step, self.x, self.z, past_inputs)
+                x, z, transition = (value.full() for value in predicted)
                 x, self.z = x.ravel(), z.ravel()
                 covariance = transition @ covariance @ transition.T + np.diag(uncertain.drift**2)
             expected, slopes = (value.full() for value in self._measure(time, x, self.z, inputs))
@@ -72,13 +69,16 @@ class KalmanFilter:
                 f"The estimator cannot simulate its model at time {time:g} s. Check its start values."
             ) from error
         noise = np.diag(uncertain.noise**2)
-        gain = np.linalg.solve(slopes @ covariance @ slopes.T + noise, slopes @ covariance).T
+        try:
+            gain = np.linalg.solve(slopes @ covariance @ slopes.T + noise, slopes @ covariance).T
+        except np.linalg.LinAlgError as error:
+            raise RunError(
+                f"At time {time:g} s the sensors' noise is lost beside the estimator's own uncertainty. "
+                "Lower `initial_error` and `drift`."
+            ) from error
         kept = np.eye(len(x)) - gain @ slopes
         self.covariance = kept @ covariance @ kept.T + gain @ noise @ gain.T  # Joseph's form stays positive
-        variables = [uncertain.model.variables[name] for name in uncertain.model.states]
-        self.x = np.clip(
-            x + gain @ (readings - expected.ravel()), [v.min for v in variables], [v.max for v in variables]
-        )
+        self.x = np.clip(x + gain @ (readings - expected.ravel()), *self._limits)
         return uncertain.estimate(self.x, self.outputs(time, self.x, inputs))
 
 

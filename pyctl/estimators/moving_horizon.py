@@ -68,9 +68,8 @@ class MovingHorizon:
             jumps=jumps,
         )
         t, x, z = (rows[:, DEGREE - 1 :: DEGREE] for rows in (samples.t, samples.x, samples.z))
-        outputs = model.function(model.stacked(uncertain.sensors)).map(steps)(
-            t, x + drifts, z, history("inputs", len(model.inputs))
-        )
+        sensed = model.function(model.stacked(uncertain.sensors)).map(steps)
+        outputs = sensed(t, x + drifts, z, history("inputs", len(model.inputs)))
         misfit = ca.diag(ca.DM(1 / uncertain.noise)) @ (outputs - history("readings", len(uncertain.sensors)))
         program.objective = ca.sumsqr(surprise) + ca.sumsqr(strays) + ca.sumsqr(misfit)
         self._latest = x[:, -1] + drifts[:, -1]
@@ -92,9 +91,8 @@ class MovingHorizon:
     ) -> Estimate:
         filtered = self.filter.update(time, readings, inputs, past_inputs)
         assert self.filter.x is not None
-        self.window.append(
-            _Record(time, readings, inputs, past_inputs, self.filter.x, self.filter.covariance)
-        )
+        record = _Record(time, readings, inputs, past_inputs, self.filter.x, self.filter.covariance)
+        self.window.append(record)
         if len(self.window) != self.window.maxlen:
             return filtered
         numbers = self.program.numbers(list(self.window))

@@ -8,6 +8,8 @@ from pyctl.optimisation.scope import Scope
 from pyctl.settings import Quantity, Settings
 from pyctl.variables import Variable
 
+LARGEST_ERROR = 1e20  # so that products of variances stay finite
+
 
 @dataclass(frozen=True)
 class Sensor:
@@ -29,9 +31,8 @@ class SensorSettings(Settings):
         source = scope.variable(self.variable or name)
         if name in scope.signals or name in scope.controls:
             raise InputError("Signals and controls are known without a sensor.")
-        noise, bias = (
-            units.magnitude(value, source.unit, difference=True) for value in (self.noise, self.bias)
-        )
-        if noise < 0:
-            raise InputError("The noise must not be negative.")
+        noise = units.magnitude(self.noise, source.unit, difference=True)
+        bias = units.magnitude(self.bias, source.unit, difference=True)
+        if noise < 0 or max(noise, abs(bias)) > LARGEST_ERROR:
+            raise InputError(f"The noise must not be negative, nor it or the bias over {LARGEST_ERROR:g}.")
         return Sensor(source, noise, bias)

@@ -35,10 +35,8 @@ def fit(
     progress: Callable[[str, float], object],
 ) -> Fit:
     """Each stage starts from the values of the one before, and holds those that it does not fit."""
-    result, random = (
-        Fit({name: unknown.start for name, unknown in unknowns.items()}),
-        np.random.default_rng(seed),
-    )
+    result = Fit({name: unknown.start for name, unknown in unknowns.items()})
+    random = np.random.default_rng(seed)
     fitted = experiment.measured[experiment.begin : experiment.split]
     spread = np.nanstd(fitted, axis=0)
     spread = np.where(spread > 1e-9 * np.nanmax(np.abs(fitted), axis=0), spread, 1)

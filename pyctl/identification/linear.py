@@ -37,11 +37,8 @@ class LinearSimulator:
     @staticmethod
     def suits(dae: Dae, experiment: Experiment) -> bool:
         rows, symbols = _affine_form(dae, experiment)
-        return (
-            not dae.algebraics
-            and not any(ca.is_equal(dae.t, s) for s in ca.symvar(rows))
-            and is_affine(rows, symbols)
-        )
+        varies_in_time = any(ca.is_equal(dae.t, symbol) for symbol in ca.symvar(rows))
+        return not dae.algebraics and not varies_in_time and is_affine(rows, symbols)
 
     def simulate(self, values: Mapping[str, float], rows: int) -> np.ndarray:
         system = _System(self, values)

@@ -53,12 +53,8 @@ class Misfit:
         self.is_known = self._counts > 0
 
     def _summed(self, series: np.ndarray) -> np.ndarray:
-        blocks = len(series) // self.stage.average
-        return (
-            series[: blocks * self.stage.average]
-            .reshape(blocks, self.stage.average, series.shape[1])
-            .sum(axis=1)
-        )
+        blocks, length = len(series) // self.stage.average, self.stage.average
+        return series[: blocks * length].reshape(blocks, length, series.shape[1]).sum(axis=1)
 
     def values(self, shares: np.ndarray) -> dict[str, float]:
         pairs = zip(self.unknowns.items(), shares, strict=True)

@@ -25,9 +25,8 @@ def _row_function(dae: Dae, experiment: Experiment) -> ca.Function:
     arguments, scales = [dae.t, dae.x, dae.z, dae.u, dae.p], ca.DM(dae.scales(dae.states))
     sensing = ca.jacobian(outputs, dae.x)
     if dae.algebraics:
-        sensing -= ca.jacobian(outputs, dae.z) @ ca.solve(
-            ca.jacobian(dae.alg, dae.z), ca.jacobian(dae.alg, dae.x)
-        )
+        z_by_x = -ca.solve(ca.jacobian(dae.alg, dae.z), ca.jacobian(dae.alg, dae.x))
+        sensing += ca.jacobian(outputs, dae.z) @ z_by_x
     readings = ca.SX.sym("readings", outputs.numel())
     known = ca.fabs(readings) < 1e300  # false for NaN
     scaled = ca.diag(known) @ sensing @ ca.diag(scales)
@@ -48,8 +47,9 @@ def _row_function(dae: Dae, experiment: Experiment) -> ca.Function:
         "x": ca.vertcat(dae.x, spare),
         "z": dae.z,
         "p": ca.vertcat(dae.t, length, dae.u, dae.p),
+        "ode": ca.densify(ca.cse(ode)),
+        "alg": ca.densify(alg),
     }
-    problem |= {"ode": ca.densify(ca.cse(ode)), "alg": ca.densify(alg)}
     options = {"reltol": TOLERANCE, "abstol": TOLERANCE / 100, "max_num_steps": 5000}
     integrator = ca.integrator("integrator", "rosenbrock", problem, 0, 1, options)
 

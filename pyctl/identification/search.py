@@ -66,12 +66,10 @@ def search(
         return float(misfit.is_known.sum(axis=0) @ np.log(noise(residuals)))
 
     cube = qmc.LatinHypercube(len(guess), seed=random).random(CANDIDATES_PER_START * (starts - 1))
-    tried = [(badness(misfit(point)), point) for point in [np.clip(guess, 1e-6, 1 - 1e-6), *cube]]
-    tried = [
-        tried[0],
-        *sorted((pair for pair in tried[1:] if np.isfinite(pair[0])), key=lambda pair: pair[0]),
-    ]
-    chosen = [point for score, point in tried if np.isfinite(score)][:starts]
+    points = [np.clip(guess, 1e-6, 1 - 1e-6), *cube]
+    scores = np.array([badness(misfit(point)) for point in points])
+    order = [0, *(1 + np.argsort(scores[1:], kind="stable"))]
+    chosen = [points[i] for i in order if np.isfinite(scores[i])][:starts]
     if not chosen:
         raise RunError(f"The model cannot be simulated from any start. {misfit.failure} Narrow the bounds.")
     minima = []

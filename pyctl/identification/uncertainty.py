@@ -14,9 +14,8 @@ def _spectrum(residuals: np.ndarray, count: int) -> np.ndarray:
     """Of the autocovariance up to the first lag at which it is no longer above chance."""
     n = len(residuals)
     covariance = np.fft.irfft(np.abs(np.fft.rfft(residuals, 2 * n)) ** 2)[:n] / count
-    spaced = np.flatnonzero(
-        np.abs(covariance) > 1e-12 * covariance[0]
-    )  # lags between sparse readings are empty
+    # The lags between sparse readings are empty.
+    spaced = np.flatnonzero(np.abs(covariance) > 1e-12 * covariance[0])
     faded = spaced[covariance[spaced] < covariance[0] / np.sqrt(count)]
     covariance[faded[0] if len(faded) else n :] = 0
     return np.maximum(np.fft.fft(np.r_[covariance, 0, covariance[:0:-1]]).real, 0)
@@ -50,9 +49,8 @@ def reaches(jacobian: np.ndarray, residuals: np.ndarray, is_known: np.ndarray, o
     # The fit itself absorbs a share of the errors: one effective measurement for each unknown.
     effective = is_known.sum() / inflation
     freedom = np.maximum(effective - seen.sum(), 1)
-    reach = student.ppf(0.975, freedom) * np.sqrt(
-        independent * inflation * np.maximum(effective / freedom, 1)
-    )
+    deviation = np.sqrt(independent * inflation * np.maximum(effective / freedom, 1))
+    reach = student.ppf(0.975, freedom) * deviation
     return np.where((np.linalg.norm(right[~seen], axis=0) > 0.01) | (lengths == 0), np.inf, reach)
 
 

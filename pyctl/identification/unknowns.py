@@ -33,9 +33,7 @@ class Unknown:
 
     def is_vague(self, reach: float) -> bool:
         """Whether an interval that reaches this share to each side leaves the value open."""
-        return reach > 0.25 or (
-            self.is_logarithmic and reach * math.log(self.upper / self.lower) > math.log(1.5)
-        )
+        return reach > 0.25 or (self.is_logarithmic and (self.upper / self.lower) ** reach > 1.5)
 
 
 class UnknownSettings(Settings):
@@ -43,8 +41,8 @@ class UnknownSettings(Settings):
 
     min: Quantity
     max: Quantity
-    start: Quantity | None = None
-    """The first guess. The model's own value if that is within the bounds, and else their middle."""
+    guess: Quantity | None = None
+    """Where the search starts. The model's own value if that is within the bounds, and else their middle."""
 
     def bind(self, variable: Variable, present: float | None) -> Unknown:
         if variable.type != "Real" or not variable.settable:
@@ -55,9 +53,9 @@ class UnknownSettings(Settings):
         lower, upper = variable.checked(self.min), variable.checked(self.max)
         if not lower < upper:
             raise InputError("`min` must be below `max`.")
-        start = present if self.start is None else variable.magnitude(self.start)
+        start = present if self.guess is None else variable.magnitude(self.guess)
         if start is None or not lower <= start <= upper:
-            if self.start is not None:
-                raise InputError("`start` must lie between `min` and `max`.")
+            if self.guess is not None:
+                raise InputError("`guess` must lie between `min` and `max`.")
             start = Unknown(variable, lower, upper, lower).value(0.5)
         return Unknown(variable, lower, upper, start)

@@ -21,7 +21,7 @@ Table = tuple[list[str], list[list[str]]]
 
 def _label(method: str, result: Identified) -> str:
     is_ahead = method in ("prediction", "persistence")
-    return f"{method}, {units.duration_text(result.facts['horizon'])} ahead" if is_ahead else method
+    return f"{method}, {units.duration_text(result.summary['horizon'])} ahead" if is_ahead else method
 
 
 def _of_difference(unit: str) -> str:

@@ -31,10 +31,10 @@ def _pictures(results: Results) -> list[Picture]:
     good = [run for runs in finished.values() for run in runs]
     if key := sweep.swept_key(good):
         pictures.append(Picture("From case to case", as_image(sweep.kpis_against(key, good, palette))))
-    if summary.durations and good:
+    if summary.report.durations and good:
         drawn = good[:: (len(good) - 1) // MAX_CURVES + 1]
         frames = [(run, results.trajectory(run.controller, run.case)) for run in drawn]
-        for name in summary.durations:
+        for name in summary.report.durations:
             pictures.append(Picture(f"Duration of {name}", as_image(load_duration(name, frames, palette))))
     cases = list(dict.fromkeys(case_label(run.case) for run in summary.runs))
     for case in cases if len(cases) <= MAX_CASES_DRAWN else [cases[0], cases[-1]]:
@@ -44,8 +44,8 @@ def _pictures(results: Results) -> list[Picture]:
             if case_label(run.case) == case and run.file
         ]
         frames = [(run, frame) for run, frame in frames if len(frame) > 1]
-        if frames and summary.plots:
-            figure = series.time_series(summary.plots, frames, palette, summary.zone)
+        if frames and summary.report.plots:
+            figure = series.time_series(summary.report.plots, frames, palette, summary.zone)
             pictures.append(
                 Picture(
                     f"Over time{f': {case}' * bool(case)}", as_image(figure), series.caption(frames[0][1])
@@ -59,7 +59,7 @@ def _pictures(results: Results) -> list[Picture]:
             pictures.append(
                 Picture(f"Risk of the plans{suffix}", as_image(skill.risk_bounds(bounded, palette)))
             )
-        for array in summary.arrays if frames else ():
+        for array in summary.report.arrays if frames else ():
             figure = array_over_time(array, frames, summary.zone)
             pictures.append(Picture(f"{array} over time{f': {case}' * bool(case)}", as_image(figure)))
     if trained := convergence.trained(good):

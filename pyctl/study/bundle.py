@@ -1,41 +1,49 @@
 """The files of a study, packed for workers that share no disk with the caller."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+import uuid
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
-from pyctl.files import cached, digest
-from pyctl.study.document import Document
+from pyctl.files import cached, digest, write_whole
+
+
+def files_at(path: Path) -> dict[Path, bytes]:
+    """A file, or a package's Modelica files and resources, each by its place below the folder of `path`."""
+    path = path.parent if path.name == "package.mo" else path
+    files = [path] if path.is_file() else [*sorted(path.rglob("*.mo")), *sorted(path.glob("Resources/**/*"))]
+    return {file.relative_to(path.parent): file.read_bytes() for file in files if file.is_file()}
 
 
 @dataclass(frozen=True)
 class Bundle:
-    files: dict[str, dict[str, bytes]]
-    """For each path as the study spells it, the files there by their place below its folder."""
+    """Its keys are the paths as the study spells them."""
+
+    read: dict[str, dict[str, bytes]]
+    written: dict[str, bytes | None]
+    """What controllers write, with what is there already: a saved policy is read."""
+    key: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     @classmethod
-    def of(cls, paths: Iterable[tuple[str, Path]]) -> "Bundle":
-        return cls({spelling: _contents(path) for spelling, path in paths})
+    def of(cls, read: Mapping[str, Path], written: Iterable[str]) -> "Bundle":
+        return cls(
+            {
+                spelling: {place.as_posix(): data for place, data in files_at(path).items()}
+                for spelling, path in read.items()
+            },
+            {path: Path(path).read_bytes() if Path(path).is_file() else None for path in written},
+        )
 
-    def unpacked(self, document: Document) -> Document:
-        """The document, pointing to copies of the files in this machine's cache."""
-        places = {spelling: _unpack(contents) for spelling, contents in self.files.items()}
-
-        def moved(value: Any) -> Any:
-            if isinstance(value, dict):
-                return {key: moved(inner) for key, inner in value.items()}
-            if isinstance(value, list):
-                return [moved(inner) for inner in value]
-            return places.get(value, value) if isinstance(value, str) else value
-
-        return replace(document, table=moved(document.table))
-
-
-def _contents(path: Path) -> dict[str, bytes]:
-    path = path.parent if path.name == "package.mo" else path
-    files = [path] if path.is_file() else [*sorted(path.rglob("*.mo")), *sorted(path.glob("Resources/**/*"))]
-    return {file.relative_to(path.parent).as_posix(): file.read_bytes() for file in files if file.is_file()}
+    def unpack(self, scratch: Path) -> dict[str, str]:
+        """Where each path lies on this machine: in the cache, or under `scratch` if it may be written."""
+        places = {spelling: _unpack(contents) for spelling, contents in self.read.items() if contents}
+        for spelling, data in self.written.items():
+            place = scratch / self.key / digest(spelling)[:16] / f"file{Path(spelling).suffix}"
+            place.parent.mkdir(parents=True, exist_ok=True)
+            if data is not None and not place.exists():
+                write_whole(place, data)
+            places[spelling] = str(place)
+        return places
 
 
 def _unpack(contents: dict[str, bytes]) -> str:

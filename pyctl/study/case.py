@@ -1,15 +1,16 @@
 """One case of a study, wired together and checked, ready to be run with any of its controllers."""
 
 import json
+import time
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from pyctl import units
-from pyctl.compilers import Compiler
+from pyctl.compilers import Compiler, load_dae
 from pyctl.compilers.dae import Dae
 from pyctl.compilers.modelica.sources import ModelSource
 from pyctl.controllers.optimum import OptimumSettings
@@ -50,7 +51,7 @@ class Case:
             default=0,
         )
         self.context = SignalContext(study.time, lookahead, study.datasets, study.seed, sample, history)
-        signals = wiring.signals(study, document, self.context)
+        signals = wiring.signals(study.signals, document, self.context)
         with document.at("plant"):
             self.fmu, parameters = study.plant.load(study.model.sources, compiler)
         self.world = World(self.fmu, parameters, wiring.fitted(signals, self.fmu, study, document))
@@ -77,6 +78,11 @@ class Case:
         )
         self.chosen: dict[str, float] = {}
         """What the optimum chose for the free parameters and duration."""
+        self.seconds_to_choose = 0.0
+
+    @property
+    def _inputs(self) -> list[str]:
+        return [*self.study.controls, *self.study.signals]
 
     def _controls(self) -> dict[str, Control]:
         inputs, controls = with_role(self.fmu.variables, "input"), {}
@@ -88,9 +94,7 @@ class Case:
         return controls
 
     def _require_fed(self, inputs: Iterable[str], owner: str) -> None:
-        if loose := [
-            name for name in inputs if name not in self.study.controls and name not in self.study.signals
-        ]:
+        if loose := [name for name in inputs if name not in self._inputs]:
             raise InputError(
                 f"Nothing feeds the {owner}'s input {', '.join(loose)}. Add it under [signals] or [controls]."
             )
@@ -112,19 +116,17 @@ class Case:
             with self.document.at("sensors", name):
                 sensors[name] = settings.bind(name, self.scope)
         for column in Observer.columns_for(sensors, has_estimator=self.study.estimator is not None):
-            variables[column] = replace(
-                sensors[column.rpartition(".")[0]].source, name=column, description=""
-            )
+            source = sensors[column.rpartition(".")[0]].source
+            variables[column] = replace(source, name=column, description="")
         return sensors
 
     def _controllers_scope(self) -> Scope:
         if not self.sensors:
             return self.scope
         visible = {name: replace(sensor.source, name=name) for name, sensor in self.sensors.items()}
-        visible |= {name: self.scope.variables[name] for name in [*self.study.controls, *self.study.signals]}
-        return replace(
-            self.scope, variables=visible, used={}, what="measured by a sensor, nor a signal or a control"
-        )
+        visible |= {name: self.scope.variables[name] for name in self._inputs}
+        what = "measured by a sensor, nor a signal or a control"
+        return replace(self.scope, variables=visible, used={}, what=what)
 
     @cached_property
     def _source(self) -> ModelSource | None:
@@ -138,7 +140,7 @@ class Case:
         study = self.study
         if self._source is None:
             raise InputError("This needs a Modelica model, and the plant is an FMU. Name one under [model].")
-        load_model(self._source, {})  # a fault in the model is not a fault of the study
+        load_dae(self._source)  # outside `at`, since a fault in the model is not a fault of the study
         with self.document.at("model"):
             inherited = {} if study.model.model else study.plant.parameters
             model = load_model(self._source, inherited | study.model.parameters)
@@ -152,11 +154,9 @@ class Case:
                     f"The state {hidden[0]} of {model.name} is not measured. Add [sensors] and an [estimator]."
                 )
             for name in [*inputs, *self.problem.costed, *([] if study.estimator else model.states)]:
-                ours, theirs = (
-                    model.variables.get(name),
-                    (self.scope if name in self.scope.variables else self.problem.scope).variable(name),
-                )
-                if ours and ours.unit and theirs.unit and units.conversion(ours.unit, theirs.unit) != (1, 0):
+                ours = model.variables.get(name)
+                theirs = (self.scope if name in self.scope.variables else self.problem.scope).variable(name)
+                if ours and ours.differs_in_unit(theirs):
                     raise InputError(
                         f"{name} is in {ours.unit} in the model, but in {theirs.unit} outside it."
                     )
@@ -186,27 +186,30 @@ class Case:
         """The case with the optimum's choice in place of whatever is free."""
         if self.study.free is None:
             return self
-        design, clock = self.problem.design, self.study.time
+        began, design = time.perf_counter(), self.problem.design
+        seconds, chosen = time.perf_counter() - began, dict(design.parameters)
         tables = ["plant", "model"] if self.study.model.model or self.study.model.parameters else ["plant"]
-        values = {
-            f'{table}.parameters."{name}"': value
-            for table in tables
-            for name, value in design.parameters.items()
-        }
-        chosen = dict(design.parameters)
+        values = {f'{table}.parameters."{name}"': chosen[name] for table in tables for name in chosen}
         if self.study.free.duration:
             chosen["duration"] = design.plan.edges[-1] - design.plan.edges[0]
-            lengths = {"duration": clock.duration, "step": clock.step, "output_interval": clock.interval}
-            values |= {
-                f"time.{key}": length * chosen["duration"] / clock.duration for key, length in lengths.items()
-            }
-            for name, settings in self.study.controllers.items():  # they keep their number of steps
-                for key in ("horizon", "replan"):
-                    if length := getattr(settings, key, None):
-                        values[f'controllers."{name}".{key}'] = length * chosen["duration"] / clock.duration
+            values |= self._stretched(chosen["duration"] / self.study.time.duration)
         case = Case(self.document.with_values(values, "--free"), self.compiler, self.context.sample, design)
-        case.chosen = chosen
+        case.chosen, case.seconds_to_choose = chosen, seconds
         return case
+
+    def _stretched(self, factor: float) -> dict[str, Any]:
+        """The keys to set so that the run and every horizon keep their number of steps."""
+        clock = self.study.time
+        lengths = {"duration": clock.duration, "step": clock.step, "output_interval": clock.interval}
+        values: dict[str, Any] = {f"time.{key}": factor * length for key, length in lengths.items()}
+        for name, settings in self.study.controllers.items():
+            for key in ("horizon", "replan"):
+                if length := getattr(settings, key, None):
+                    values[f'controllers."{name}".{key}'] = factor * length
+            if elements := getattr(settings, "elements", None):
+                stretched = {factor * lead: factor * length for lead, length in elements.items()}
+                values[f'controllers."{name}".elements'] = stretched
+        return values
 
     def agent(self, name: str) -> Agent:
         with self.document.at("controllers", name):
@@ -217,7 +220,7 @@ class Case:
 
     def observer(self) -> Observer:
         study = self.study
-        observer = Observer([*study.controls, *study.signals], self.sensors, self.context.random("sensors"))
+        observer = Observer(self._inputs, self.sensors, self.context.random("sensors"))
         if study.estimator:
             model = self.problem.model
             with self.document.at("estimator"):
@@ -225,20 +228,23 @@ class Case:
             observer.model_inputs = model.inputs
         return observer
 
-    def check(self, controllers: list[str]) -> list[str]:
+    def check(self, controllers: list[str]) -> dict[str, Agent]:
         """Builds all that running these controllers needs, short of solving anything."""
-        for name in dict.fromkeys([*controllers, *filter(None, [self.warmup_controller])]):
-            self.agent(name)
+        names = dict.fromkeys(filter(None, [*controllers, self.warmup_controller]))
+        agents = {name: self.agent(name) for name in names}
         self.observer()
         if self.study.free:
             self._designer()
+        if taken := {"date", "time"}.intersection(self.columns):
+            with self.document.at("signals", *taken):
+                raise InputError("The results have a column of this name already. Choose another.")
         clock = self.study.time
         if (values := len(self.columns) * (clock.end - clock.first) / clock.interval) > MAX_VALUES:
             with self.document.at("time"):
                 raise InputError(
                     f"A run would record {values:,.0f} values, and the most is {MAX_VALUES:,}. Lengthen `output_interval`."
                 )
-        return controllers
+        return agents
 
     @property
     def warmup_controller(self) -> str | None:
@@ -252,18 +258,14 @@ class Case:
         variables = self.fmu.variables
         states = (name for name, variable in variables.items() if variable.is_state)
         names = dict.fromkeys([*with_role(variables, "output"), *states, *self.scope.used])
-        return [
-            name
-            for name in names
-            if name in variables and name not in self.study.controls and name not in self.study.signals
-        ]
+        return [name for name in names if name in variables and name not in self._inputs]
 
     @property
     def columns(self) -> list[str]:
         observed = Observer.columns_for(self.sensors, has_estimator=self.study.estimator is not None)
-        return [*self.recorded, *self.study.controls, *self.study.signals, *observed]
+        return [*self.recorded, *self._inputs, *observed]
 
-    @property
+    @cached_property
     def files(self) -> dict[str, Path]:
         """Those that the study reads, by their spelling in it."""
         datasets = {f"dataset:{name}": dataset for name, dataset in self.study.datasets.items()}
@@ -285,4 +287,6 @@ class Case:
     @cached_property
     def fingerprint(self) -> str:
         """Changes whenever a result could. It is the same for every sample."""
-        return digest(json.dumps([self.document.table, self.hashes], sort_keys=True, default=str))
+        # The order counts: laws run in it, and sensors draw their noise in it.
+        table = {key: value for key, value in self.document.table.items() if key != "vary"}
+        return digest(json.dumps([table, sorted(self.hashes.items())], default=str))

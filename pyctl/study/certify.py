@@ -2,22 +2,24 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
 from pyctl.clock import is_multiple
 from pyctl.compilers.modelica.sources import ModelSource
 from pyctl.errors import InputError, suggestion
-from pyctl.robustness.certificate import Certificate, certificate
-from pyctl.robustness.regulator import regulator_of
 from pyctl.settings import PositiveDuration, Settings
 from pyctl.study.document import Document
 from pyctl.study.models import ModelSettings, load_model
 from pyctl.study.validation import validated
 
+if TYPE_CHECKING:
+    from pyctl.robustness.certificate import Certificate
+
 
 class CertificateFile(Settings):
+    format: Literal[1] = 1
     description: str = ""
     model: ModelSettings
     step: PositiveDuration
@@ -28,11 +30,14 @@ class CertificateFile(Settings):
     """On the squared deviation of each state and control, in the model's units."""
 
 
-def certify(file: str | Path, *, set: Mapping[str, Any] | None = None) -> Certificate:
+def certify(file: str | Path, *, set: Mapping[str, Any] | None = None) -> "Certificate":
     """Finds the largest error of estimation under which an MPC's cost provably falls at every step.
 
     `set` takes dotted keys of the file. RunError is raised if there is no certificate.
     """
+    from pyctl.robustness.certificate import certificate
+    from pyctl.robustness.regulator import regulator_of
+
     document = Document.load_file(file, "certificate").with_values(set or {})
     task = validated(CertificateFile, document)
     with document.at("horizon"):

@@ -1,13 +1,13 @@
 """A study as TOML: found by name or path, laid over what it extends, and changed by --set."""
 
-import copy
+import datetime
 import re
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from itertools import chain
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from pyctl.errors import InputError, suggestion
@@ -20,6 +20,7 @@ Key = tuple[str | int, ...]
 Table = dict[str, Any]
 
 _PATH_KEYS = ("file", "fmu", "sources")
+_WRITTEN_KEYS = ("mps_file", "policy_file")
 _KEY_PART = r"""(?:[\w-]+|"[^"\n]*"|'[^'\n]*')"""
 
 
@@ -47,6 +48,34 @@ def find_study(study: str | Path, folder: Path = Path()) -> Path:
     raise InputError(
         f"'{study}' is neither a file nor a built-in study. {suggestion(str(study), built_in_studies())}"
     )
+
+
+def name_of(path: Path) -> str:
+    return path.resolve().parent.name if path.name == "study.toml" else path.stem
+
+
+def plain(value: Any) -> Any:
+    """A value from a Python program as a TOML file would hold it."""
+    if hasattr(value, "tolist"):  # NumPy's and pandas'
+        value = value.tolist()
+    if isinstance(value, bool | int | float | str | datetime.date | datetime.time):
+        return value
+    if isinstance(value, PurePath):
+        return str(value)
+    if isinstance(value, Mapping):
+        return {str(key): plain(inner) for key, inner in value.items()}
+    if isinstance(value, Iterable):
+        return [plain(inner) for inner in value]
+    raise InputError(f"{value!r} cannot stand in a study. Give a number, text, a date, a list or a dict.")
+
+
+def with_paths(value: Any, places: Mapping[str, str]) -> Any:
+    """A table with each of these paths replaced by another."""
+    if isinstance(value, dict):
+        return {key: with_paths(inner, places) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [with_paths(inner, places) for inner in value]
+    return places.get(value, value) if isinstance(value, str) else value
 
 
 def _read_text(path: Path) -> str:
@@ -93,7 +122,7 @@ def _normalised(value: Any, folder: Path, key: str = "", parent: str = "") -> An
         return [
             _absolute(inner, folder) if key in _PATH_KEYS else _normalised(inner, folder) for inner in value
         ]
-    return _absolute(value, folder) if key in (*_PATH_KEYS, "mps_file", "policy_file") else value
+    return _absolute(value, folder) if key in _PATH_KEYS + _WRITTEN_KEYS else value
 
 
 def _absolute(value: Any, folder: Path) -> Any:
@@ -141,20 +170,20 @@ class Document:
                 table = _normalised(tomllib.loads(text), path.parent)
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(f"{path}: this is not valid TOML: {error}.") from error
-        name = path.resolve().parent.name if path.name == "study.toml" else path.stem
+        name = name_of(path)
         own = cls(name, table, ((str(path), text),))
         if "extends" not in table:
             return own
         with own.at("extends"):
-            parents = parents if isinstance(parents := table.pop("extends"), list) else [parents]
+            parents = table.pop("extends")
+            parents = parents if isinstance(parents, list) else [parents]
             if not all(isinstance(parent, str) and "\0" not in parent for parent in parents):
                 raise InputError("Expected the name or the path of a study, or a list of them.")
             paths = [find_study(parent, path.parent) for parent in parents]
         merged = cls(name, {}, ())
         for layer in chain((cls.load(parent, (*_heirs, path.resolve())) for parent in paths), [own]):
-            merged = cls(
-                name, _merged(merged.table, layer.table, whole_signals=True), layer.texts + merged.texts
-            )
+            table = _merged(merged.table, layer.table, whole_signals=True)
+            merged = cls(name, table, layer.texts + merged.texts)
             if len(merged.texts) > MAX_LAYERS:
                 raise InputError(f"{path}: a study can be made of at most {MAX_LAYERS} files.")
         return merged
@@ -173,7 +202,8 @@ class Document:
             parts = _split_key(dotted)
             if not parts:
                 raise InputError(f"{origin} needs a key, as in time.duration=2d.")
-            change = copy.deepcopy(value)
+            with located(f"{origin}: {dotted}"):
+                change = plain(value)
             for part in reversed(parts):
                 change = {part: change}
             is_table = isinstance(value, dict) and len(parts) <= 2
@@ -187,28 +217,23 @@ class Document:
     def variations(self) -> dict[str, list[Any]]:
         varied = self.table.get("vary", {})
         with self.at("vary"):
-            if not isinstance(varied, dict) or not all(
-                isinstance(values, list) for values in varied.values()
-            ):
+            if not isinstance(varied, dict) or not all(isinstance(each, list) for each in varied.values()):
                 raise InputError("Expected a table of keys, each with a list of values.")
         return varied
 
     def paths(self) -> list[str]:
         """Every file and folder that it reads."""
-        return list(
-            dict.fromkeys(_paths_in({key: value for key, value in self.table.items() if key != "vary"}))
-        )
+        return list(dict.fromkeys(_paths_in(self.table, _PATH_KEYS)))
+
+    def written_paths(self) -> list[str]:
+        """The files that its controllers write."""
+        return list(dict.fromkeys(_paths_in(self.table, _WRITTEN_KEYS)))
 
     def with_plant(self, plant: str) -> "Document":
         """With another class or an FMU as the plant, under controllers that still believe the old one."""
         old, believed = self.table.get("plant"), self.table.get("model", {})
         kept = {}
-        if (
-            isinstance(old, dict)
-            and isinstance(believed, dict)
-            and "model" in old
-            and "model" not in believed
-        ):
+        if isinstance(old, dict) and isinstance(believed, dict) and "model" in old.keys() - believed:
             parameters = _merged({"parameters": old.get("parameters", {})}, believed, whole_signals=False)
             kept = {"model": parameters | {"model": old["model"]}}
         key = "plant.fmu" if plant.lower().endswith(".fmu") else "plant.model"
@@ -219,14 +244,13 @@ class Document:
         wanted = [piece for part in key for piece in str(part).split(".")]
         best, place = 0, next(origin for origin, _ in self.texts if not origin.startswith("--"))
         for origin, text in self.texts:
+            is_flag = origin.startswith("--")
             for number, found in _keys_by_line(text):
                 shared = min(len(found), len(wanted))
-                if (
-                    shared > best
-                    and found[:shared] == wanted[:shared]
-                    and (len(found) <= len(wanted) or not origin.startswith("--"))
-                ):
-                    best, place = shared, origin if origin.startswith("--") else f"{origin}:{number}"
+                if is_flag and len(found) > len(wanted):
+                    continue
+                if shared > best and found[:shared] == wanted[:shared]:
+                    best, place = shared, origin if is_flag else f"{origin}:{number}"
         return f"{place}: {'.'.join(map(str, key))}" if key else place
 
     def at(self, *key: str | int) -> AbstractContextManager[None]:
@@ -234,12 +258,12 @@ class Document:
         return located(lambda: self.place(key))
 
 
-def _paths_in(value: Any, key: str = "") -> Iterator[str]:
-    if isinstance(value, dict):
-        yield from (path for name, inner in value.items() for path in _paths_in(inner, name))
+def _paths_in(value: Any, keys: tuple[str, ...], key: str = "") -> Iterator[str]:
+    if isinstance(value, dict) and key not in ("vary", "parameters", "options"):
+        yield from (path for name, inner in value.items() for path in _paths_in(inner, keys, name))
     elif isinstance(value, list):
-        yield from (path for inner in value for path in _paths_in(inner, key))
-    elif key in _PATH_KEYS and isinstance(value, str):
+        yield from (path for inner in value for path in _paths_in(inner, keys, key))
+    elif key in keys and isinstance(value, str):
         yield value
 
 

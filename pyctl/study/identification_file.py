@@ -1,7 +1,7 @@
 """The tables of an identification file, and the experiment and stages that they describe."""
 
 from dataclasses import replace
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -12,9 +12,10 @@ from pyctl.errors import InputError, suggestion
 from pyctl.identification.misfit import Stage
 from pyctl.identification.unknowns import UnknownSettings
 from pyctl.settings import Duration, Label, PositiveDuration, Settings
-from pyctl.signals import Signal, SignalContext, SignalSettings
+from pyctl.signals import SignalContext, SignalSettings
 from pyctl.signals.datasets import Dataset
 from pyctl.signals.from_file import FileSignal
+from pyctl.study.inputs import in_unit_of
 from pyctl.study.models import PlantSettings
 from pyctl.variables import Variable
 
@@ -33,6 +34,7 @@ class ExperimentClock(Clock):
     """How long the inputs had held their first values when the data begin."""
     held_out: Duration = 0.0
     """The last part of `duration`, which the fit does not see."""
+    output_interval: ClassVar[None] = None  # type: ignore[misc]  # no key here, since nothing is billed
 
     @model_validator(mode="after")
     def _leaves_data(self) -> Self:
@@ -46,12 +48,6 @@ class ExperimentClock(Clock):
         if not is_multiple(length, self.step) or 0 < length < self.step / 2:
             raise InputError(f"`{key}` must be a whole number of steps of {units.duration_text(self.step)}.")
         return round(length / self.step)
-
-
-def in_unit_of(signal: Signal, variable: Variable) -> Signal:
-    if signal.unit is None and variable.unit not in (None, "1") and signal.values.any():
-        raise InputError(f"Give the `unit`. The model has {variable.name} in {variable.unit}.")
-    return signal.converted(variable.unit) if signal.unit and variable.unit else signal
 
 
 class MeasuredSettings(FileSignal):
@@ -77,7 +73,8 @@ class MeasuredSettings(FileSignal):
                 )
             return signal.means(edges), given.unit
         if not signal.is_linear:
-            signal = replace(signal, times=signal.times[1:] if self.stamps == "end" else signal.times[:-1])
+            table = self._read(self.file if isinstance(self.file, str) else self.file[0], context)
+            signal = replace(signal, times=signal.times[1:] if table.at_end else signal.times[:-1])
         # A reading counts once, in the row that starts nearest to it, however fine the step is.
         has_reading = np.diff(np.searchsorted(signal.times, edges - step / 2)) > 0
         return np.where(has_reading, signal.at(edges[:-1]), np.nan), given.unit

@@ -11,15 +11,14 @@ import tomli_w
 
 from pyctl.errors import InputError
 from pyctl.files import write_whole
-from pyctl.study.store import csv_text
+from pyctl.study.store import dated_csv_text
 
 SUMMARY = "identification.json"
+SERIES = "series.csv"
 
 
 @dataclass(frozen=True)
 class Identified:
-    name: str
-    description: str
     parameters: pd.DataFrame
     """By name: `value`, its 95% interval from `lower` to `upper`, `unit`, and the bounds `min` and `max`."""
     scores: pd.DataFrame
@@ -29,30 +28,28 @@ class Identified:
     warnings: list[str]
     plant: dict[str, Any]
     """The fitted model, as the [plant] table of a study."""
-    facts: dict[str, Any]
-    """The horizon, the starts that agree, and what reproduces the fit."""
+    summary: dict[str, Any]
+    """What identification.json holds."""
 
-    def save(self, folder: Path) -> None:
-        def records(frame: pd.DataFrame) -> Any:
-            return (
-                frame.reset_index().astype(object).pipe(lambda f: f.where(f.notna(), None)).to_dict("records")
-            )
 
-        summary = {"format": 1, "name": self.name, "warnings": self.warnings}
-        summary |= {"parameters": records(self.parameters), "scores": records(self.scores), **self.facts}
-        write_whole(
-            folder / SUMMARY, json.dumps(summary, indent=1)
-        )  # first, since it marks the folder as ours
-        dated = self.series.reset_index().assign(date=[moment.isoformat() for moment in self.series.index])
-        write_whole(folder / "series.csv", csv_text(dated, self.series.attrs["units"]))
-        table = self.plant | {"sources": [_from(folder, path) for path in self.plant["sources"]]}
-        if "fmu" in table:
-            table["fmu"] = _from(folder, self.plant["fmu"])
-            (folder / "model.toml").unlink(missing_ok=True)
-        else:
-            believed = {key: table[key] for key in ("model", "sources", "parameters")}
-            write_whole(folder / "model.toml", _layer("model", believed, "what its controllers believe"))
-        write_whole(folder / "plant.toml", _layer("plant", table, "its plant"))
+def records(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Its rows as JSON can hold them."""
+    rows = table.reset_index().astype(object)
+    return rows.where(rows.notna(), None).to_dict("records")
+
+
+def save(result: Identified, folder: Path) -> None:
+    # The summary comes first, since it marks the folder as ours.
+    write_whole(folder / SUMMARY, json.dumps(result.summary, indent=1) + "\n")
+    write_whole(folder / SERIES, dated_csv_text(result.series, result.series.attrs["units"]))
+    table = result.plant | {"sources": [_from(folder, path) for path in result.plant["sources"]]}
+    if "fmu" in table:
+        table["fmu"] = _from(folder, result.plant["fmu"])
+        (folder / "model.toml").unlink(missing_ok=True)
+    else:
+        believed = {key: table[key] for key in ("model", "sources", "parameters")}
+        write_whole(folder / "model.toml", _layer("model", believed, "what its controllers believe"))
+    write_whole(folder / "plant.toml", _layer("plant", table, "its plant"))
 
 
 def _from(folder: Path, path: str) -> str:
@@ -64,10 +61,8 @@ def _from(folder: Path, path: str) -> str:
 
 
 def _layer(key: str, table: dict[str, Any], role: str) -> str:
-    heading = (
-        f"# Written by `pyctl identify`. A study that extends this file has the fitted model as {role}.\n"
-    )
-    return heading + tomli_w.dumps({key: {name: value for name, value in table.items() if value}})
+    text = tomli_w.dumps({key: {name: value for name, value in table.items() if value}})
+    return f"# Written by `pyctl identify`. A study that extends this has the fitted model as {role}.\n{text}"
 
 
 def check_folder(folder: Path) -> None:

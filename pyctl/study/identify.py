@@ -19,10 +19,12 @@ from pyctl.identification.misfit import Stage
 from pyctl.identification.nonlinear import NonlinearSimulator
 from pyctl.identification.scores import modelled_series, scores
 from pyctl.identification.unknowns import Unknown
-from pyctl.signals import SignalContext
+from pyctl.signals import Signal, SignalContext
+from pyctl.study import wiring
 from pyctl.study.document import Document
-from pyctl.study.identification_file import IdentificationFile, StageSettings, in_unit_of
-from pyctl.study.identified import Identified
+from pyctl.study.identification_file import IdentificationFile, StageSettings
+from pyctl.study.identified import Identified, records
+from pyctl.study.inputs import as_input
 from pyctl.study.models import load_model
 from pyctl.study.store import versions
 from pyctl.study.validation import validated
@@ -54,9 +56,7 @@ class Identification:
             self.simulator = kind(dae, self.experiment)
         self.unknowns = self._unknowns()
         with document.at("horizon"):
-            self.horizon = file.stage(
-                "", StageSettings(), self.experiment.begin, self.experiment.split
-            ).horizon
+            self.horizon = self._stage("", StageSettings()).horizon
         self.stages = self._stages()
         if self.horizon or any(stage.horizon for stage in self.stages):
             with document.at("horizon"):
@@ -82,9 +82,9 @@ class Identification:
     def _experiment(self, input_names: list[str]) -> Experiment:
         file, context, clock = self.file, self.context, self.file.time
         edges = clock.first + clock.step * np.arange(round((clock.end - clock.first) / clock.step) + 1)
-        for name, settings in file.signals.items():
+        signals = wiring.signals(file.signals, self.document, context)
+        for name in signals:
             with self.document.at("signals", name):
-                context.signals[name] = settings.build(name, context)
                 if name in self.variables and name not in input_names:
                     raise InputError(
                         "This is not an input of the model. What it should match goes under [measured]."
@@ -92,11 +92,10 @@ class Identification:
         inputs = np.empty((len(edges) - 1, len(input_names)))
         for i, name in enumerate(input_names):
             with self.document.at("signals", name):
-                if name not in context.signals:
+                if name not in signals:
                     raise InputError(f"Nothing feeds the model's input {name}. Add it under [signals].")
-                inputs[:, i] = in_unit_of(context.signals[name], self.variables[name]).means(edges)
-                for extreme in (inputs[:, i].min(), inputs[:, i].max()):
-                    self.variables[name].checked(f"{extreme:.12g} {self.variables[name].unit or ''}".strip())
+                means = Signal(edges, signals[name].means(edges), signals[name].unit)
+                inputs[:, i] = as_input(means, self.variables[name]).values
         begin = round(clock.warmup / clock.step)
         split = len(inputs) - round(clock.held_out / clock.step)
         measured = np.empty((len(inputs), len(file.measured)))
@@ -124,11 +123,14 @@ class Identification:
                 unknowns[name] = settings.bind(variable, self.fixed.get(name, variable.start))
         return unknowns
 
+    def _stage(self, name: str, settings: StageSettings) -> Stage:
+        return self.file.stage(name, settings, self.experiment.begin, self.experiment.split)
+
     def _stages(self) -> list[Stage]:
         stages = []
         for name, settings in (self.file.stages or {"fit": StageSettings()}).items():
             with self.document.at("stages", name):
-                stages.append(self.file.stage(name, settings, self.experiment.begin, self.experiment.split))
+                stages.append(self._stage(name, settings))
         if idle := [name for name in self.unknowns if all(name not in stage.parameters for stage in stages)]:
             with self.document.at("stages"):
                 raise InputError(f"No stage fits {', '.join(idle)}.")
@@ -147,37 +149,31 @@ class Identification:
                 progress=progress,
             )
         series, table = self._compared(modelled_series(self.simulator, data, found.values, self.horizon))
-        facts = {
+        parameters = self._table(found)
+        warnings = list(dict.fromkeys([*self.context.notes, *found.warnings, *_beaten(table)]))
+        summary = {
+            "format": 1,
+            "name": self.document.name,
+            "description": file.description,
+            "warnings": warnings,
+            "parameters": records(parameters),
+            "scores": records(table),
             "horizon": file.horizon,
-            "stages": {
-                name: {"starts": of, "agreeing": count} for name, (count, of) in found.agreeing.items()
-            },
+            "stages": {name: {"starts": of, "agreeing": n} for name, (n, of) in found.agreeing.items()},
             "seed": file.seed,
             "versions": versions(),
-            "inputs": self.context.hashes,
+            "hashes": self.context.hashes,
             "credits": list(dict.fromkeys(self.context.credits)),
         }
-        warnings = list(dict.fromkeys([*self.context.notes, *found.warnings, *_beaten(table)]))
-        plant = self._plant(found.values)
-        return Identified(
-            self.document.name, file.description, self._table(found), table, series, warnings, plant, facts
-        )
+        return Identified(parameters, table, series, warnings, self._plant(found.values), summary)
 
     def _table(self, found: Fit) -> pd.DataFrame:
         rows = [
-            (
-                name,
-                found.values[name],
-                *found.intervals[name],
-                unknown.variable.unit or "",
-                unknown.lower,
-                unknown.upper,
-            )
-            for name, unknown in self.unknowns.items()
+            (found.values[name], *found.intervals[name], each.variable.unit or "", each.lower, each.upper)
+            for name, each in self.unknowns.items()
         ]
-        return pd.DataFrame(
-            rows, columns=["name", "value", "lower", "upper", "unit", "min", "max"]
-        ).set_index("name")
+        index = pd.Index(list(self.unknowns), name="name")
+        return pd.DataFrame(rows, index, ["value", "lower", "upper", "unit", "min", "max"])
 
     def _compared(self, modelled: Mapping[str, np.ndarray]) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The series and their scores, in the units of the files."""
@@ -186,25 +182,16 @@ class Identification:
         columns, column_units = {"time": times, "held_out": held_out}, {"time": "s"}
         for i, name in enumerate(data.measured_names):
             unit = self.file_units[name]
+            own_unit = self.variables[name].unit or unit
             for method, values in {"measured": data.measured, **modelled}.items():
-                columns[f"{name} {method}"] = units.convert(
-                    values[data.begin :, i], self.variables[name].unit or unit, unit
-                )
+                columns[f"{name} {method}"] = units.convert(values[data.begin :, i], own_unit, unit)
                 column_units[f"{name} {method}"] = unit or ""
+            measured = columns[f"{name} measured"]
             for period, chosen in (("fitted", ~held_out), ("held out", held_out)):
                 for method in modelled:
-                    if score := scores(
-                        columns[f"{name} measured"][chosen], columns[f"{name} {method}"][chosen]
-                    ):
-                        rows.append(
-                            {
-                                "variable": name,
-                                "period": period,
-                                "method": method,
-                                **score,
-                                "unit": unit or "",
-                            }
-                        )
+                    row = {"variable": name, "period": period, "method": method}
+                    if score := scores(measured[chosen], columns[f"{name} {method}"][chosen]):
+                        rows.append({**row, **score, "unit": unit or ""})
         series = pd.DataFrame(columns, self.file.time.dates(times).rename("date"))
         series.attrs["units"] = column_units
         table = pd.DataFrame(rows).astype({"cv_rmse": float, "nmbe": float})

@@ -1,49 +1,68 @@
-"""The inputs of a plant that is simulated alone."""
+"""Signals as the inputs of a model."""
 
 import logging
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pyctl import units
 from pyctl.errors import InputError
 from pyctl.readers import read_table
 from pyctl.settings import located
 from pyctl.signals import Signal
+from pyctl.study.models import number_for
 from pyctl.variables import Variable, find
 
 log = logging.getLogger("pyctl")
 
 
+def in_unit_of(signal: Signal, variable: Variable) -> Signal:
+    if signal.unit is None and variable.unit not in (None, "1") and signal.values.any():
+        raise InputError(f"Give the signal's `unit`. The model has {variable.name} in {variable.unit}.")
+    if signal.unit and variable.unit:
+        return signal.converted(variable.unit)
+    return replace(signal, unit=variable.unit or signal.unit)
+
+
+def as_input(signal: Signal, variable: Variable) -> Signal:
+    """In the input's unit, provided that it can take the values."""
+    signal = in_unit_of(signal, variable)
+    for extreme in (signal.values.min(), signal.values.max()):
+        variable.require_possible(float(f"{extreme:.12g}"))  # less the rounding error of a conversion
+    return signal
+
+
 def input_signals(
     inputs: Mapping[str, Variable], data: Path | pd.DataFrame | None, constants: Mapping[str, Any], end: float
 ) -> dict[str, Signal]:
-    """From time zero, which for dated data is its first row. Each value is held until the next."""
+    """For a plant that is simulated alone. Time zero is the first row of dated data, and each value is held."""
     signals = {}
     if isinstance(data, pd.DataFrame):
-        times = data.index.to_numpy(float) if pd.api.types.is_numeric_dtype(data.index) else np.array([])
-        if (
-            not len(times)
-            or times[0] > 0
-            or (np.diff(times) <= 0).any()
-            or not np.isfinite(data.to_numpy(float)).all()
-        ):
-            raise InputError("The inputs need an index of seconds that rises from 0, and no missing values.")
-        for name in data.columns:
-            unit = find(name, inputs, "an input of the model").unit
-            signals[name] = Signal(np.r_[times, max(end, times[-1]) + 1], data[name].to_numpy(float), unit)
+        signals = _from_frame(data, inputs, end)
     elif data is not None:
         signals = _from_file(data, inputs, end)
     for name, value in constants.items():
         with located(name):
-            signals[name] = Signal(
-                np.array([0, end]), np.array([inputs[name].checked(value)]), inputs[name].unit
-            )
+            values = np.array([number_for(inputs[name], value)])
+            signals[name] = Signal(np.array([0, end]), values, inputs[name].unit)
     if unfed := [name for name in inputs if name not in signals]:
         log.warning("These inputs keep their start values: %s.", ", ".join(unfed))
+    return signals
+
+
+def _from_frame(data: pd.DataFrame, inputs: Mapping[str, Variable], end: float) -> dict[str, Signal]:
+    is_numeric = all(map(pd.api.types.is_numeric_dtype, [data.index, *data.dtypes]))
+    times = data.index.to_numpy(float) if is_numeric else np.array([])
+    rises = len(times) and times[0] <= 0 and (np.diff(times) > 0).all()
+    if not rises or not np.isfinite(data.to_numpy(float)).all():
+        raise InputError("The inputs need an index of seconds that rises from 0, and a number in every cell.")
+    signals, edges = {}, np.r_[times, max(end, times[-1]) + 1]
+    for name, column in data.items():
+        variable = find(str(name), inputs, "an input of the model")
+        signals[variable.name] = as_input(Signal(edges, column.to_numpy(float), variable.unit), variable)
     return signals
 
 
@@ -61,11 +80,10 @@ def _from_file(path: Path, inputs: Mapping[str, Variable], end: float) -> dict[s
     for note in table.notes:
         log.warning(note)
     signals = {}
-    for name in table.columns.keys() & inputs.keys():
+    for name in filter(table.columns.__contains__, inputs):
         column, variable = table.columns[name], inputs[name]
         with located(f"{path}: {name}"):
-            values = units.convert(column.values, column.unit or variable.unit, variable.unit or column.unit)
-            variable.checked(values.min())
-            variable.checked(values.max())
-        signals[name] = Signal(edges, values, variable.unit)
+            if column.unit is None:
+                variable.magnitude(column.values.min())  # which refuses degrees Celsius for kelvin
+            signals[name] = as_input(Signal(edges, column.values, column.unit or variable.unit), variable)
     return signals

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,23 +12,25 @@ import pandas as pd
 from pyctl.compilers import Compiler
 from pyctl.errors import PyctlError
 from pyctl.forecasts.skill import Skill, skill
-from pyctl.loop.closed_loop import ClosedLoop
+from pyctl.loop.closed_loop import Agent, ClosedLoop
 from pyctl.optimisation.planner import SolveLog
 from pyctl.optimisation.trajectory import Trajectory
 from pyctl.study.case import Case
 from pyctl.study.document import Document
 
+CRASHED = "The process died while it ran this. An FMU may have crashed, or memory run out."
 _lock = threading.Lock()  # neither CasADi nor an FMU may be used from two threads
-_latest: dict[str, Case] = {}
 
 
 @dataclass(frozen=True)
 class Job:
     document: Document
     compiler: Compiler
-    controller: str
-    sample: int
     case_key: str
+    controller: str
+    recorded: list[str]
+    """The same for every controller of a case, though only one of them may need a variable."""
+    sample: int = 0
 
 
 @dataclass
@@ -44,46 +46,57 @@ class Outcome:
     error: str | None = None
 
 
-def perform(job: Job, progress: Callable[[float], object] = lambda share: None) -> Outcome:
-    with _lock:
-        began, outcome = time.perf_counter(), Outcome()
-        try:
-            _run(_case_of(job), job, outcome, progress)
-        except PyctlError as error:
-            outcome.error = str(error)
-        outcome.seconds = time.perf_counter() - began
+class Bench:
+    """Does jobs in turn. It keeps the last case, whose controllers share what is slow to make, such as its design."""
+
+    def __init__(self) -> None:
+        self._key: tuple[str, int] | None = None
+        self._case: Case | None = None
+        self._unused: dict[str, Agent] = {}
+
+    def lay_out(self, case: Case, agents: Mapping[str, Agent]) -> None:
+        """Takes what was built to check a case, so that it is not built again."""
+        if case.study.free is None:
+            self._key, self._case, self._unused = (case.fingerprint, 0), case, dict(agents)
+
+    def perform(self, job: Job, progress: Callable[[float], object] = lambda share: None) -> Outcome:
+        outcome = Outcome()
+        with _lock:
+            try:
+                self._run(self._case_of(job), job, outcome, progress)
+            except PyctlError as error:
+                outcome.error = str(error)
         return outcome
 
+    def _case_of(self, job: Job) -> Case:
+        if self._case is None or self._key != (job.case_key, job.sample):
+            self._key, self._case, self._unused = (job.case_key, job.sample), None, {}
+            self._case = Case(job.document, job.compiler, job.sample).settled()
+        return self._case
 
-def _case_of(job: Job) -> Case:
-    """The last case is kept, so that its controllers share what is slow to make, such as its design."""
-    key = f"{job.case_key} {job.sample}"
-    if key not in _latest:
-        _latest.clear()
-        _latest[key] = Case(job.document, job.compiler, job.sample).settled()
-    return _latest[key]
-
-
-def _run(case: Case, job: Job, outcome: Outcome, progress: Callable[[float], object]) -> None:
-    agent, leader = case.agent(job.controller), case.warmup_controller
-    warmup = agent if leader == job.controller else case.agent(leader) if leader else None
-    loop = ClosedLoop(case.world, case.problem, case.recorded, case.observer())
-    outcome.log, outcome.chosen = getattr(agent.controller, "log", outcome.log), case.chosen
-    try:
-        loop.run(agent, warmup, progress)
-    finally:
-        outcome.details = dict(getattr(agent.controller, "details", {}))
-        if job.sample == 0 and loop.trajectory.initial:
-            outcome.frame = _frame(loop.trajectory, case)
-    outcome.kpis = {name: kpi.measure(loop.trajectory) for name, kpi in case.kpis.items()}
-    outcome.costs = {name: case.problem.terms[name].amount(loop.trajectory) for name in case.study.costs}
-    if job.sample == 0 and (horizon := case.study.controllers[job.controller].lookahead):
-        outcome.forecasts = {
-            name: skill(agent.predictors[name], case.world.signals[name], loop.clock, horizon)
-            for name in agent.unforeseen
-        }
-    if bad := [name for name, value in outcome.kpis.items() if not np.isfinite(value)]:
-        outcome.error = f"The KPI {bad[0]} is not a finite number."
+    def _run(self, case: Case, job: Job, outcome: Outcome, progress: Callable[[float], object]) -> None:
+        names = dict.fromkeys(filter(None, [job.controller, case.warmup_controller]))
+        agents = {name: self._unused.pop(name, None) or case.agent(name) for name in names}
+        agent, settings = agents[job.controller], case.study.controllers[job.controller]
+        loop = ClosedLoop(case.world, case.problem, job.recorded, case.observer())
+        outcome.log, outcome.chosen = getattr(agent.controller, "log", outcome.log), case.chosen
+        began = time.perf_counter() - (case.seconds_to_choose if settings.kind == "optimum" else 0)
+        try:
+            loop.run(agent, agents.get(case.warmup_controller or ""), progress)
+        finally:
+            outcome.seconds, trajectory = time.perf_counter() - began, loop.trajectory
+            outcome.details = dict(getattr(agent.controller, "details", {}))
+            if job.sample == 0 and trajectory.initial:
+                outcome.frame = _frame(trajectory, case)
+        outcome.kpis = {name: kpi.measure(trajectory) for name, kpi in case.kpis.items()}
+        outcome.costs = {name: case.problem.terms[name].amount(trajectory) for name in case.study.costs}
+        if job.sample == 0 and settings.lookahead:
+            outcome.forecasts = {
+                name: skill(agent.predictors[name], case.world.signals[name], loop.clock, settings.lookahead)
+                for name in agent.unforeseen
+            }
+        if bad := [name for name, value in outcome.kpis.items() if not np.isfinite(value)]:
+            outcome.error = f"The KPI {bad[0]} is not a finite number."
 
 
 def _frame(trajectory: Trajectory, case: Case) -> pd.DataFrame:
@@ -91,6 +104,5 @@ def _frame(trajectory: Trajectory, case: Case) -> pd.DataFrame:
     columns = {
         name: np.r_[trajectory.initial[name], values[:, -1]] for name, values in trajectory.columns.items()
     }
-    return pd.DataFrame(
-        {"time": trajectory.edges} | columns, case.study.time.dates(trajectory.edges).rename("date")
-    )
+    dates = case.study.time.dates(trajectory.edges).rename("date")
+    return pd.DataFrame({"time": trajectory.edges} | columns, dates)

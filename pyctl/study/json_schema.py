@@ -27,13 +27,11 @@ def _as_written(schema: Any) -> Any:
     if "patternProperties" in result:
         result["additionalProperties"] = False
     if "sources" in result.get("properties", ()):
-        result["properties"]["sources"] = _TEXTS | {
-            "description": result["properties"]["sources"]["description"]
-        }
+        keys = result["properties"]
+        keys["sources"] = _TEXTS | {"description": keys["sources"]["description"]}
     if result.get("type") == "object":
-        return {"anyOf": [result, _REMOVED]} | (
-            {"description": result["description"]} if "description" in result else {}
-        )
+        described = {"description": result["description"]} if "description" in result else {}
+        return {"anyOf": [result, _REMOVED]} | described
     return result
 
 
@@ -42,9 +40,7 @@ def study_schema() -> str:
     strict = Study.model_json_schema()
     schema = _as_written(strict)["anyOf"][0]
     keys = schema["properties"]
-    keys["extends"] = _TEXTS | {
-        "description": "Built-in names or paths of the studies that this one changes."
-    }
+    keys["extends"] = _TEXTS | {"description": "Built-in names or paths of the studies that this changes."}
     keys["vary"] = {"type": "object", "description": strict["properties"]["vary"]["description"]}
     for signal in keys["signals"]["anyOf"][0]["patternProperties"].values():
         signal["anyOf"].append({"type": ["number", "string"], "description": "A constant."})

@@ -1,7 +1,7 @@
 """From a class or an FMU, with parameter values, to a plant and to the controller's model."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -47,11 +47,8 @@ class PlantSettings(ModelSettings):
         return self
 
     def load(self, more_sources: list[str], compiler: Compiler) -> tuple[Fmu, dict[str, float]]:
-        origin = (
-            Path(self.fmu)
-            if self.fmu
-            else ModelSource.parse(self.model or "", [*self.sources, *more_sources])
-        )
+        sources = [*self.sources, *more_sources]
+        origin = Path(self.fmu) if self.fmu else ModelSource.parse(self.model or "", sources)
         fmu, values = load_plant(origin, self.parameters, compiler)
         fmu = replace(fmu, interface=self.interface or fmu.interface, substep=self.substep)
         fmu.library()  # so that an FMU that cannot run here is refused before anything runs
@@ -67,18 +64,14 @@ def load_plant(
         if isinstance(origin, Path):
             raise InputError(f"The FMU {origin} does not let {', '.join(modifiers)} be set.")
         fmu = Fmu.open(build_fmu(origin.modified(modifiers), compiler))
-    return fmu, _values(
-        {name: value for name, value in parameters.items() if name not in modifiers}, fmu.variables
-    )
+    return fmu, _values(parameters, fmu.variables, compiled_in=modifiers)
 
 
 def load_model(source: ModelSource, parameters: Mapping[str, Any]) -> Dae:
     model = load_dae(source)
     if modifiers := _modifiers(parameters, model.variables):
         model = load_dae(source.modified(modifiers))
-    return model.with_parameters(
-        _values({name: value for name, value in parameters.items() if name not in modifiers}, model.variables)
-    )
+    return model.with_parameters(_values(parameters, model.variables, compiled_in=modifiers))
 
 
 def _elements(name: str, value: Any, index: tuple[int, ...] = ()) -> Iterator[tuple[str, Any]]:
@@ -91,28 +84,33 @@ def _elements(name: str, value: Any, index: tuple[int, ...] = ()) -> Iterator[tu
 
 def _is_literal(value: Any) -> bool:
     """Whether it is the name of an enumeration's literal."""
-    return (
-        isinstance(value, str) and re.fullmatch(r"[A-Za-z_]\w*(\.[A-Za-z_]\w*)+", value, re.ASCII) is not None
-    )
+    return isinstance(value, str) and bool(re.fullmatch(r"[A-Za-z_]\w*(\.[A-Za-z_]\w*)+", value, re.ASCII))
 
 
-def _number(variable: Variable, value: Any) -> float:
-    if not isinstance(value, bool | int | float | str) or isinstance(value, bool) != (
-        variable.type == "Boolean"
-    ):
-        raise InputError(
-            f"Expected {'true or false' if variable.type == 'Boolean' else 'a number or a quantity'}."
-        )
+def number_for(variable: Variable, value: Any) -> float:
+    if not isinstance(value, bool | int | float | str):
+        raise InputError("Expected a number or a quantity.")
     return variable.checked(value)
 
 
-def _values(parameters: Mapping[str, Any], variables: Mapping[str, Variable]) -> dict[str, float]:
+def _parameter_value(variable: Variable, value: Any) -> float:
+    if isinstance(value, bool) != (variable.type == "Boolean"):
+        raise InputError(
+            f"Expected {'a number or a quantity' if isinstance(value, bool) else 'true or false'}."
+        )
+    return number_for(variable, value)
+
+
+def _values(
+    parameters: Mapping[str, Any], variables: Mapping[str, Variable], compiled_in: Container[str]
+) -> dict[str, float]:
     values = {}
-    for name, value in (element for item in parameters.items() for element in _elements(*item)):
+    given = [(name, value) for name, value in parameters.items() if name not in compiled_in]
+    for name, value in (element for item in given for element in _elements(*item)):
         with located(name):
             if name not in variables or not variables[name].settable:
                 raise InputError("It cannot be set together with the other parameters.")
-            values[name] = _number(variables[name], value)
+            values[name] = _parameter_value(variables[name], value)
     return values
 
 
@@ -148,7 +146,7 @@ def _modelica(value: Any, variable: Variable) -> str:
         return "{" + ", ".join(_modelica(element, variable) for element in value) + "}"
     if _is_literal(value):
         return value
-    number = _number(variable, value)
-    return {"Real": repr(number), "Integer": str(round(number)), "Boolean": str(bool(number)).lower()}[
-        variable.type
-    ]
+    number = _parameter_value(variable, value)
+    if variable.type == "Boolean":
+        return "true" if number else "false"
+    return repr(number if variable.type == "Real" else round(number))

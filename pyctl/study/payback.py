@@ -22,11 +22,9 @@ def payback_years(investment: float, saving: float, interest: float) -> float:
     """When the present value of a yearly saving reaches the investment; infinite if it never does."""
     if saving <= investment * interest:
         return math.inf
-    return (
-        -math.log1p(-interest * investment / saving) / math.log1p(interest)
-        if interest
-        else investment / saving
-    )
+    if not interest:
+        return investment / saving
+    return -math.log1p(-interest * investment / saving) / math.log1p(interest)
 
 
 @dataclass(frozen=True)

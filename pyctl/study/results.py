@@ -1,19 +1,24 @@
 """What a study gave: summary.json as classes, and the trajectories beside it."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic_core import to_jsonable_python
 
 from pyctl.errors import InputError, suggestion
 from pyctl.forecasts.skill import Skill
+from pyctl.study.document import plain
 
 FORMAT = 1
 SUMMARY = "summary.json"
+STUDY = "resolved-study.toml"
+REPORT = "report.html"
 
 
 class _Record(BaseModel):
@@ -55,12 +60,14 @@ class Column(_Record):
     description: str = ""
 
 
-def run_label(controller: str, case: dict[str, Any]) -> str:
+def run_label(controller: str, case: Mapping[str, Any]) -> str:
     return controller + (f" ({case_label(case)})" if case else "")
 
 
-def case_label(case: dict[str, Any]) -> str:
-    return ", ".join(f"{key.removeprefix('plant.parameters.')}={value}" for key, value in case.items())
+def case_label(case: Mapping[str, Any]) -> str:
+    """The same before and after the case has been through JSON, which has no dates."""
+    pairs = to_jsonable_python(case).items()
+    return ", ".join(f"{key.removeprefix('plant.parameters.')}={value}" for key, value in pairs)
 
 
 class Run(_Record):
@@ -70,6 +77,8 @@ class Run(_Record):
     compiler: str
     kpis: dict[str, Value] = Field(default_factory=dict)
     costs: dict[str, float] = Field(default_factory=dict)
+    currency: str | None = None
+    """Of the costs."""
     solver: SolverSummary = Field(default_factory=SolverSummary)
     chosen: dict[str, float] = Field(default_factory=dict)
     """The free parameters and duration, as the optimum chose them."""
@@ -82,17 +91,32 @@ class Run(_Record):
     seed: int = 0
     samples: int = 1
     seconds: float = 0.0
+    """Spent in the closed loops of all its samples. An optimum's include the choice of what is free."""
     error: str | None = None
     notes: list[str] = Field(default_factory=list)
-    file: str = ""
+    file: str | None = None
     columns: dict[str, Column] = Field(default_factory=dict)
-    inputs: dict[str, str] = Field(default_factory=dict)
-    """The SHA-256 of each data file and Modelica source."""
+    hashes: dict[str, str] = Field(default_factory=dict)
+    """Of each data file and Modelica source, and of the plant."""
     fingerprint: str = ""
+    """Changes whenever the run's result could."""
+
+    @field_validator("case")
+    @classmethod
+    def _as_stored(cls, case: dict[str, Any]) -> Any:
+        return to_jsonable_python(case)
 
     @property
     def label(self) -> str:
         return run_label(self.controller, self.case)
+
+
+class Figures(_Record):
+    """What the study's [report] table asks to have drawn."""
+
+    plots: list[list[str]] = Field(default_factory=list)
+    durations: list[str] = Field(default_factory=list)
+    arrays: list[str] = Field(default_factory=list)
 
 
 class Summary(_Record):
@@ -102,9 +126,7 @@ class Summary(_Record):
     versions: dict[str, str]
     zone: str
     credits: list[str] = Field(default_factory=list)
-    plots: list[list[str]] = Field(default_factory=list)
-    durations: list[str] = Field(default_factory=list)
-    arrays: list[str] = Field(default_factory=list)
+    report: Figures = Field(default_factory=Figures)
     runs: list[Run] = Field(default_factory=list)
 
     @classmethod
@@ -119,7 +141,7 @@ class Summary(_Record):
                     f"{path} has format {content['format']}, from a later pyctl. Upgrade pyctl to open it."
                 )
             return cls.model_validate(content)
-        except (ValidationError, ValueError, KeyError, TypeError) as error:
+        except (ValueError, KeyError, TypeError, RecursionError) as error:
             raise InputError(f"{path} is damaged, or was not written by pyctl.") from error
 
 
@@ -146,32 +168,32 @@ class Results:
         frame.attrs["units"] = {name: kpi.unit for run in runs for name, kpi in run.kpis.items()}
         return frame
 
-    def trajectory(self, controller: str, case: dict[str, Any] | None = None) -> pd.DataFrame:
+    def trajectory(self, controller: str, case: Mapping[str, Any] | None = None) -> pd.DataFrame:
         """A run's variables, controls and signals by date, in the model's units. Of samples, the first."""
-        runs = {run.label: run for run in self.summary.runs}
-        label = run_label(controller, case or {})
-        if label not in runs:
-            raise InputError(f"There is no run '{label}'. {suggestion(label, runs)}")
-        if not (run := runs[label]).file:
-            raise InputError(f"The run '{label}' failed before its first step: {run.error}")
-        frame = (
-            self._frames[label] if self.folder is None else self._read(self.folder / Path(run.file).name, run)
-        )
-        frame.attrs["units"] = {name: column.unit for name, column in run.columns.items()}
+        run = self._run(controller, plain(case or {}))
+        if not run.file:
+            raise InputError(f"The run '{run.label}' failed before its first step: {run.error}")
+        path = self.folder and self.folder / Path(run.file).name
+        frame = self._read(path, run) if path else self._frames[run.label].copy()
+        frame.attrs["units"] = {"time": "s"} | {name: column.unit for name, column in run.columns.items()}
         return frame
 
+    def _run(self, controller: str, case: dict[str, Any]) -> Run:
+        for run in self.summary.runs:
+            if run.controller == controller and run.case == to_jsonable_python(case):
+                return run
+        label, labels = run_label(controller, case), [run.label for run in self.summary.runs]
+        keys = dict.fromkeys(key for run in self.summary.runs for key in run.case)
+        hint = f"A case has the keys {', '.join(keys)}." if case.keys() != keys.keys() and keys else ""
+        raise InputError(f"There is no run '{label}'. {hint or suggestion(label, labels)}")
+
     def _read(self, path: Path, run: Run) -> pd.DataFrame:
+        names = ["time", *run.columns]
         try:
             frame = pd.read_csv(
-                path,
-                header=0,
-                names=["date", "time", *run.columns],
-                index_col=0,
-                dtype=dict.fromkeys(["time", *run.columns], float),
+                path, header=0, names=["date", *names], index_col=0, dtype=dict.fromkeys(names, float)
             )
-            frame.index = pd.to_datetime(frame.index, utc=True, format="ISO8601").tz_convert(
-                self.summary.zone
-            )
+            dates = pd.to_datetime(frame.index, utc=True, format="ISO8601")
         except (OSError, ValueError) as error:
             raise InputError(f"{path} is missing or damaged: {error}") from error
-        return frame
+        return frame.set_axis(dates.tz_convert(self.summary.zone))

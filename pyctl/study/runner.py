@@ -1,25 +1,25 @@
 """Runs each controller of a study on each of its cases and samples, and gathers the results."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pyctl.compilers import Compiler, chosen_compiler
-from pyctl.controllers.rules import RulesSettings
 from pyctl.errors import InputError, suggestion
 from pyctl.files import digest
 from pyctl.forecasts.perfect import PerfectForecast
-from pyctl.study import workers
 from pyctl.study.bundle import Bundle
 from pyctl.study.case import Case
 from pyctl.study.document import Document
-from pyctl.study.jobs import Job, Outcome
+from pyctl.study.jobs import Bench, Job, Outcome
 from pyctl.study.payback import Appraisal, add_paybacks
-from pyctl.study.results import Column, Results, Run, SolverSummary, Summary, Value
+from pyctl.study.results import Column, Figures, Results, Run, SolverSummary, Summary, Value, case_label
 from pyctl.study.store import Store, versions
 
 MAX_CASES = 10_000
@@ -32,68 +32,57 @@ class _Pending:
     """A run, and what its samples have given so far."""
 
     run: Run
-    document: Document
-    case_key: str
-    samples: int
+    job: Job
+    is_wanted: bool
     kpi_units: dict[str, str]
     appraisal: Appraisal | None
+    files: dict[str, Path]
     outcomes: dict[int, Outcome] = field(default_factory=dict)
 
 
 def run_study(
     document: Document,
     *,
-    only: Sequence[str] = (),
-    vary: Mapping[str, Sequence[Any]] | None = None,
-    compiler: Compiler = "auto",
-    jobs: int = 1,
-    scheduler: str | None = None,
-    out: Path | None = None,
-    progress: Progress = lambda label, share: None,
+    only: Sequence[str],
+    vary: Mapping[str, list[Any]],
+    compiler: Compiler,
+    jobs: int,
+    scheduler: str | None,
+    out: Path | None,
+    progress: Progress,
 ) -> Results:
     if jobs < 1 or (jobs > 1 and scheduler):
         raise InputError("Give either a number of jobs, from 1, or a scheduler.")
-    store, compiler = Store(out), chosen_compiler(compiler)
-    summary: Summary | None = None
-    pending: list[_Pending] = []
-    files: dict[str, Path] = {}
-    for varied in _cases(document, vary or {}):  # everything is checked before anything runs
-        case = Case(document.with_values(varied, "--vary"), compiler)
-        pending += [_prepared(case, name, varied) for name in case.check(_chosen(only, case))]
-        files |= case.files
-        summary = summary or Summary(
-            study=document.name,
-            description=case.study.description,
-            versions=versions(),
-            zone=case.study.time.zone,
-            plots=case.plots,
-            durations=case.study.report.durations,
-            arrays=case.study.report.arrays,
-        )
-        summary.credits = list(dict.fromkeys([*summary.credits, *case.context.credits]))
-    assert summary is not None
-    store.begin(summary, document.table, {each.run.label: each.run.fingerprint for each in pending})
+    store, bench = Store(out), Bench()
+    summary, pending = _checked(document, only, vary, chosen_compiler(compiler), bench)
+    resolved = document.with_values({"vary": vary} if vary else {}, "--vary")
+    store.begin(summary, resolved.table, {each.run.label: each.run.fingerprint for each in pending})
 
-    unfinished = [each for each in pending if not store.has_finished(each.run.label)]
-    groups = [list(group) for _, group in itertools.groupby(unfinished, lambda each: each.case_key)]
-    tasks = [(each, sample) for group in groups for sample in range(group[0].samples) for each in group]
-    work = [
-        Job(each.document, compiler, each.run.controller, sample, each.case_key) for each, sample in tasks
-    ]
+    # The controllers of a case follow each other on each sample, since they share its wiring.
+    unfinished = [each for each in pending if each.is_wanted and not store.has_finished(each.run.label)]
+    groups = [list(group) for _, group in itertools.groupby(unfinished, lambda each: each.job.case_key)]
+    tasks = [(each, sample) for group in groups for sample in range(group[0].run.samples) for each in group]
+    work = [replace(each.job, sample=sample) for each, sample in tasks]
 
-    def show(i: int, share: float) -> None:
-        each = tasks[i][0]
-        progress(each.run.label, (len(each.outcomes) + share) / each.samples)
+    def show(each: _Pending, share: float) -> None:
+        progress(each.run.label, (len(each.outcomes) + share) / each.run.samples)
 
+    finished: Iterator[tuple[int, Outcome]]
     if scheduler and work:
-        finished = workers.on_cluster(work, Bundle.of(files.items()), scheduler)
+        from pyctl.study.cluster import on_cluster
+
+        finished = on_cluster(work, _bundle(unfinished), scheduler)
+    elif jobs > 1:
+        from pyctl.study.pool import on_pool
+
+        finished = on_pool(work, jobs)
     else:
-        finished = workers.on_pool(dict(enumerate(work)), jobs) if jobs > 1 else workers.here(work, show)
+        finished = ((i, bench.perform(job, partial(show, tasks[i][0]))) for i, job in enumerate(work))
     for i, outcome in finished:
         each, sample = tasks[i]
         each.outcomes[sample] = outcome
-        show(i, 0)
-        if len(each.outcomes) == each.samples:
+        show(each, 0)
+        if len(each.outcomes) == each.run.samples:
             store.add(_completed(each), each.outcomes[0].frame)
             each.outcomes.clear()
     if appraisals := {each.run.label: each.appraisal for each in pending if each.appraisal}:
@@ -102,14 +91,40 @@ def run_study(
     return store.results
 
 
-def _cases(document: Document, vary: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+def _checked(
+    document: Document, only: Sequence[str], vary: Mapping[str, list[Any]], compiler: Compiler, bench: Bench
+) -> tuple[Summary, list[_Pending]]:
+    """Every case is wired before any runs. The first stays on the bench."""
+    summary = Summary(study=document.name, versions=versions(), zone="")
+    pending: list[_Pending] = []
+    for varied in _cases(document, vary):
+        case = Case(document.with_values(varied, "--vary"), compiler)
+        study, wanted = case.study, _chosen(only, case)
+        agents = case.check(wanted)
+        if not pending:
+            bench.lay_out(case, agents)
+            summary.description, summary.zone = study.description, study.time.zone
+            summary.report = Figures(
+                plots=case.plots, durations=study.report.durations, arrays=study.report.arrays
+            )
+        summary.credits = list(dict.fromkeys([*summary.credits, *case.context.credits]))
+        pending += [_prepared(case, name, varied, is_wanted=name in wanted) for name in study.controllers]
+    return summary, pending
+
+
+def _bundle(pending: Sequence[_Pending]) -> Bundle:
+    read = {spelling: path for each in pending for spelling, path in each.files.items()}
+    return Bundle.of(read, {path for each in pending for path in each.job.document.written_paths()})
+
+
+def _cases(document: Document, vary: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
     vary = {**document.variations(), **vary}
-    if empty := [key for key, values in vary.items() if not len(values)]:
+    if empty := [key for key, values in vary.items() if not values]:
         raise InputError(f"There are no values to vary {empty[0]} over.")
-    if np.prod([float(len(values)) for values in vary.values()]) > MAX_CASES:
+    if math.prod(map(len, vary.values())) > MAX_CASES:
         raise InputError(f"This is more than {MAX_CASES:,} cases.")
     cases = [dict(zip(vary, values, strict=True)) for values in itertools.product(*vary.values())]
-    return list({repr(case): case for case in cases}.values())
+    return list({case_label(case): case for case in cases}.values())
 
 
 def _chosen(only: Sequence[str], case: Case) -> list[str]:
@@ -120,7 +135,7 @@ def _chosen(only: Sequence[str], case: Case) -> list[str]:
     return [name for name in names if not only or name in only]
 
 
-def _prepared(case: Case, name: str, varied: dict[str, Any]) -> _Pending:
+def _prepared(case: Case, name: str, varied: dict[str, Any], *, is_wanted: bool) -> _Pending:
     study, settings = case.study, case.study.controllers[name]
 
     def column(key: str) -> Column:
@@ -133,38 +148,36 @@ def _prepared(case: Case, name: str, varied: dict[str, Any]) -> _Pending:
             description=variable.description,
         )
 
+    foresight = all(isinstance(forecast, PerfectForecast) for forecast in settings.forecasts.values())
     run = Run(
         controller=name,
         kind=settings.kind,
         case=varied,
         compiler=case.fmu.compiler,
-        foresight=None
-        if isinstance(settings, RulesSettings)
-        else all(isinstance(f, PerfectForecast) for f in settings.forecasts.values()),
+        currency=case.scope.currency,
+        foresight=None if settings.kind == "rules" else foresight,
         seed=study.seed,
         samples=study.samples,
         notes=list(dict.fromkeys(case.context.notes)),
         columns={key: column(key) for key in case.columns},
-        inputs=case.hashes,
+        hashes=case.hashes,
         fingerprint=digest(case.fingerprint, name),
     )
     kpi_units = {key: kpi.unit for key, kpi in case.kpis.items()}
     with case.document.at("payback"):
         appraisal = study.payback.bind(kpi_units, study.time.duration) if study.payback else None
-    return _Pending(run, case.document, case.fingerprint, study.samples, kpi_units, appraisal)
+    job = Job(case.document, case.compiler, case.fingerprint, name, case.recorded)
+    return _Pending(run, job, is_wanted, kpi_units, appraisal, case.files)
 
 
 def _completed(pending: _Pending) -> Run:
-    run, outcomes = pending.run, [pending.outcomes[sample] for sample in range(pending.samples)]
+    run, outcomes = pending.run, [pending.outcomes[sample] for sample in range(pending.run.samples)]
     run.seconds, run.details = sum(outcome.seconds for outcome in outcomes), outcomes[0].details
     run.chosen, run.forecasts = outcomes[0].chosen, outcomes[0].forecasts
-    errors = (
-        f"sample {i}: " * (len(outcomes) > 1) + outcome.error
-        for i, outcome in enumerate(outcomes)
-        if outcome.error
-    )
-    run.error = next(errors, None)
-    if run.error is None:
+    if failed := [i for i, outcome in enumerate(outcomes) if outcome.error]:
+        error = outcomes[failed[0]].error
+        run.error = f"sample {failed[0]}: {error}" if run.samples > 1 else error
+    else:
         run.kpis = {
             key: Value.of([outcome.kpis[key] for outcome in outcomes], unit)
             for key, unit in pending.kpi_units.items()

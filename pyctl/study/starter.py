@@ -1,11 +1,11 @@
 """The files with which a user starts: the tutorial's, or a copy of any study."""
 
+import itertools
 import json
+import os
 import re
 import tempfile
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import tomli_w
 
@@ -13,7 +13,8 @@ from pyctl.compilers.modelica.sources import LIBRARY
 from pyctl.errors import InputError
 from pyctl.signals import SignalContext
 from pyctl.signals.from_file import locate
-from pyctl.study.document import Document, find_study
+from pyctl.study.bundle import files_at
+from pyctl.study.document import Document, find_study, with_paths
 from pyctl.study.json_schema import study_schema
 from pyctl.study.new_folder import check_new, write_new
 from pyctl.study.schema import Study
@@ -31,69 +32,56 @@ end Plant;
 def start(folder: Path, study: str | Path | None = None) -> list[str]:
     """Writes the files into a new folder, and gives their names."""
     check_new(folder)
-    files = (
-        {path.name: path.read_bytes() for path in sorted(TUTORIAL.glob("*.*"))}
-        if study is None
-        else _copy(study)
-    )
+    files = _tutorial() if study is None else _copy(study)
     files["study.toml"] = f"#:schema {SCHEMA}\n".encode() + files["study.toml"]
     write_new(folder, files | {SCHEMA: study_schema()})
     return list(files)
 
 
+def _tutorial() -> dict[str, bytes]:
+    return {path.name: path.read_bytes() for path in sorted(TUTORIAL.glob("*.*"))}
+
+
 def _copy(study: str | Path) -> dict[str, bytes]:
-    """Data sets stay named by their checksum, and so keep their credit."""
     document = Document.load(study)
     checked = validated(Study, document)
-    files: dict[str, bytes] = {}
-    names: dict[str, str] = {}
-    varied = [
-        Document("", document.with_values({key: value}).table, ())
-        for key, values in document.variations().items()
-        for value in values
-    ]
-    for spelling in dict.fromkeys(path for layer in [document, *varied] for path in layer.paths()):
-        if spelling.startswith("dataset:"):
-            continue
-        path = (
-            locate(spelling, SignalContext(checked.time)) if spelling.startswith("pvlib:") else Path(spelling)
-        )
-        path = path.parent if path.name == "package.mo" else path
-        if not path.exists():
-            raise InputError(f"{document.place(())}: {path} does not exist.")
-        place = Path(path.name)
-        while any(Path(name).parts[0] == place.parts[0] for name in [*files, "study.toml", SCHEMA]):
-            place = Path(f"{len(files)}_{place.parts[0]}") / path.name
-        names[spelling] = place.as_posix()
-        for file in [path] if path.is_file() else [*path.rglob("*.mo"), *path.glob("Resources/**/*.*")]:
-            files[(place / file.relative_to(path)).as_posix()] = file.read_bytes()
+    files, names = _own_files(document, SignalContext(checked.time))
+    table, folder = with_paths(document.table, names), find_study(study).parent
 
-    table, text = _renamed(document.table, names), document.texts[0][1]
-    folder = find_study(study).parent
-    text = re.sub(
-        r'"([^"\n\\]+)"',
-        lambda m: json.dumps(
-            names.get(m[1]) or names.get(str((folder / m[1]).resolve()), m[1]), ensure_ascii=False
-        ),
-        text,
-    )
+    def renamed(match: re.Match[str]) -> str:
+        name = names.get(match[1]) or names.get(os.path.realpath(folder / match[1]))
+        return json.dumps(name, ensure_ascii=False) if name else match[0]
+
+    text = re.sub(r'"([^"\n\\]+)"', renamed, document.texts[0][1])
     model = checked.plant.model or ""
     if model.startswith(f"{LIBRARY.name}.") and not checked.plant.sources and "Plant.mo" not in files:
         files["Plant.mo"] = VARIANT.format(base=model).encode()
         table["plant"] = table["plant"] | {"model": "Plant", "sources": ["Plant.mo"]}
         text = text.replace(f'model = "{model}"', 'model = "Plant"\nsources = ["Plant.mo"]', 1)
     text, dumped = re.sub(r"\A#:schema .*\n", "", text), tomli_w.dumps(table)
-    return {
-        "study.toml": (text if len(document.texts) == 1 and _say_the_same(text, dumped) else dumped).encode()
-    } | files
+    if len(document.texts) > 1 or not _say_the_same(text, dumped):
+        text = dumped
+    return {"study.toml": text.encode()} | files
 
 
-def _renamed(value: Any, names: Mapping[str, str]) -> Any:
-    if isinstance(value, dict):
-        return {key: _renamed(inner, names) for key, inner in value.items()}
-    if isinstance(value, list):
-        return [_renamed(inner, names) for inner in value]
-    return names.get(value, value) if isinstance(value, str) else value
+def _own_files(document: Document, context: SignalContext) -> tuple[dict[str, bytes], dict[str, str]]:
+    """The copies, and the new spelling of each path. Data sets stay named by their checksum, with their credit."""
+    files: dict[str, bytes] = {}
+    names: dict[str, str] = {}
+    cases = [document.with_values({key: v}) for key, values in document.variations().items() for v in values]
+    for spelling in dict.fromkeys(path for case in [document, *cases] for path in case.paths()):
+        if spelling.startswith("dataset:"):
+            continue
+        path = locate(spelling, context) if spelling.startswith("pvlib:") else Path(spelling)
+        path = path.parent if path.name == "package.mo" else path
+        if not path.exists():
+            raise InputError(f"{document.place(())}: {path} does not exist.")
+        taken = {Path(name).parts[0] for name in [*files, "study.toml", SCHEMA]}
+        folders = (Path(f"{n}_{path.stem}") for n in itertools.count(2))
+        folder = next(f for f in folders if f.name not in taken) if path.name in taken else Path()
+        names[spelling] = (folder / path.name).as_posix()
+        files |= {(folder / place).as_posix(): data for place, data in files_at(path).items()}
+    return files, names
 
 
 def _say_the_same(*texts: str) -> bool:

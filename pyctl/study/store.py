@@ -14,10 +14,7 @@ import tomli_w
 
 from pyctl.errors import InputError
 from pyctl.files import digest, write_whole
-from pyctl.study.results import SUMMARY, Results, Run, Summary
-
-STUDY = "resolved-study.toml"
-REPORT = "report.html"
+from pyctl.study.results import REPORT, STUDY, SUMMARY, Results, Run, Summary
 
 
 @cache
@@ -32,6 +29,11 @@ def csv_text(frame: pd.DataFrame, units: Mapping[str, str | None]) -> str:
     names = (f"{name} [{units[name]}]" if units.get(name) else str(name) for name in frame.columns)
     header = [f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name for name in names]
     return frame.to_csv(header=header, index=False, float_format="%.12g", lineterminator="\n")
+
+
+def dated_csv_text(frame: pd.DataFrame, units: Mapping[str, str | None]) -> str:
+    """Of a frame whose index is `date`."""
+    return csv_text(frame.reset_index().assign(date=[moment.isoformat() for moment in frame.index]), units)
 
 
 class Store:
@@ -53,41 +55,35 @@ class Store:
                     ) from error
 
     def begin(self, summary: Summary, study: dict[str, Any], fingerprints: Mapping[str, str]) -> None:
-        """Takes over the folder's runs if they are of this very study, and otherwise moves them aside."""
+        """Takes over those of the folder's runs that would come out the same.
+
+        `fingerprints` has every run of the study by its label, also those that are not asked for now.
+        """
         self.results = Results(summary, self.folder)
         self._order = {label: i for i, label in enumerate(fingerprints)}
         if self.folder is None:
             return
-        text = tomli_w.dumps(study)
         if earlier := self._earlier:
-            stored = self.folder / STUDY
-            is_same = (
-                stored.is_file()
-                and stored.read_bytes() == text.encode()
-                and earlier.versions == summary.versions
-            )
-            if is_same and all(
-                fingerprints.get(run.label, run.fingerprint) == run.fingerprint for run in earlier.runs
-            ):
-                summary.runs = [run for run in earlier.runs if (self.folder / run.file).is_file()]
-            elif earlier.runs:
-                self._move_aside(self.folder, earlier)
+            same = [run for run in earlier.runs if fingerprints.get(run.label) == run.fingerprint]
+            same = same if earlier.versions == summary.versions else []
+            summary.runs = [run for run in same if run.file and (self.folder / run.file).is_file()]
+            summary.runs.sort(key=lambda run: self._order[run.label])
+            if len(same) < len(earlier.runs):
+                self._set_aside(self.folder, earlier)
         self.write_summary()
-        write_whole(self.folder / STUDY, text)
+        write_whole(self.folder / STUDY, tomli_w.dumps(study))
 
-    def _move_aside(self, folder: Path, earlier: Summary) -> None:
+    def _set_aside(self, folder: Path, earlier: Summary) -> None:
+        """Copies before it deletes, so that the earlier results are whole somewhere at any moment."""
         target = next(path for n in itertools.count(1) if not (path := folder / "earlier" / str(n)).exists())
-        names = [STUDY, REPORT, *(Path(run.file).name for run in earlier.runs)]
-        files = [folder / name for name in names if (folder / name).is_file()]
+        names = [STUDY, REPORT, *(Path(run.file).name for run in earlier.runs if run.file)]
+        names = [name for name in names if (folder / name).is_file()]
         target.mkdir(parents=True)
-        for file in [
-            *files,
-            folder / SUMMARY,
-        ]:  # copied first, so that they are whole somewhere at any moment
-            shutil.copy2(file, target)
+        for name in [*names, SUMMARY]:
+            shutil.copy2(folder / name, target)
         self.write_summary()
-        for file in files:
-            file.unlink()
+        for name in set(names) - {run.file for run in self.results.summary.runs}:
+            (folder / name).unlink()
 
     def has_finished(self, label: str) -> bool:
         return any(run.label == label and run.error is None for run in self.results.summary.runs)
@@ -97,25 +93,23 @@ class Store:
         summary.runs = [other for other in summary.runs if other.label != run.label]
         if frame is not None:
             stem = re.sub(r"[^\w.=-]+", "_", run.label).strip("_")[:100]
-            taken = {other.file.lower() for other in summary.runs}
+            taken = {other.file.lower() for other in summary.runs if other.file}
             names = (f"{stem}{f'-{n}' * (n > 1)}.csv" for n in itertools.count(1))
             run.file = next(name for name in names if name.lower() not in taken)
-            self._keep(run, frame)
+            self._keep(run, run.file, frame)
         # In the order of the study, however they finish.
-        summary.runs = sorted([*summary.runs, run], key=lambda other: self._order.get(other.label, -1))
+        summary.runs = sorted([*summary.runs, run], key=lambda other: self._order[other.label])
         self.write_summary()
 
-    def _keep(self, run: Run, frame: pd.DataFrame) -> None:
+    def _keep(self, run: Run, file: str, frame: pd.DataFrame) -> None:
         frame = frame[["time", *run.columns]]
         if self.folder is None:
             self.results._frames[run.label] = frame
         else:
-            dated = frame.reset_index().assign(date=[moment.isoformat() for moment in frame.index])
             units = {"time": "s"} | {name: column.unit for name, column in run.columns.items()}
-            write_whole(self.folder / run.file, csv_text(dated, units))
+            write_whole(self.folder / file, dated_csv_text(frame, units))
 
     def write_summary(self) -> None:
         if self.folder is not None:
-            write_whole(
-                self.folder / SUMMARY, self.results.summary.model_dump_json(indent=1, exclude_none=True)
-            )
+            text = self.results.summary.model_dump_json(indent=1, exclude_none=True)
+            write_whole(self.folder / SUMMARY, text + "\n")

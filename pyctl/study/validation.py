@@ -26,9 +26,9 @@ def _key_in(table: Any, location: Sequence[Any], *, keep_last: bool) -> list[str
     key = []
     for i, part in enumerate(location):
         is_last = i == len(location) - 1
-        if (
-            isinstance(table, dict) and part in table and (is_last or _leads_on(table, part, location[i + 1]))
-        ) or (isinstance(table, list) and isinstance(part, int) and part < len(table)):
+        is_key = isinstance(table, dict) and part in table
+        is_index = isinstance(table, list) and isinstance(part, int) and part < len(table)
+        if is_index or (is_key and (is_last or _leads_on(table, part, location[i + 1]))):
             key.append(part)
             table = table[part]
         elif is_last and keep_last:
@@ -58,10 +58,8 @@ def _worded(complaint: Any, schema: type[BaseModel]) -> str:
             return "a name starts with a letter, and goes on with letters, digits, '_' and '-'."
         case "model_type" | "dict_type" | "model_attributes_type":
             return "expected a table."
-    return (
-        complaint["msg"].removeprefix("Value error, ").replace("Input should", "this should").rstrip(".")
-        + "."
-    )
+    message = complaint["msg"].removeprefix("Value error, ").replace("Input should", "this should")
+    return message.rstrip(".") + "."
 
 
 def _keys_at(annotation: Any, location: Sequence[str | int]) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """The parts of a case that follow from the study alone: its signals, KPIs and plots."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from typing import cast
 
 from pyctl import units
 from pyctl.errors import InputError
@@ -12,43 +12,68 @@ from pyctl.optimisation.terms.band import Limited
 from pyctl.optimisation.terms.constraints import LimitedOnce
 from pyctl.plant import Fmu
 from pyctl.signals import Signal, SignalContext
+from pyctl.signals.context import BaseSignal
 from pyctl.study.document import Document
+from pyctl.study.inputs import as_input
 from pyctl.study.schema import Study
 from pyctl.variables import elements_of
 
+MAX_CHAIN = 50
 
-def signals(study: Study, document: Document, context: SignalContext) -> dict[str, Signal]:
-    for name, settings in study.signals.items():
-        with document.at("signals", name):
-            context.signals[name] = settings.build(name, context)
-            units.check(context.signals[name].unit)
+
+class _SignalsOnDemand(Mapping[str, Signal]):
+    """Builds each signal when it is first asked for, so that one may follow from another that stands below it."""
+
+    def __init__(
+        self, settings: Mapping[str, BaseSignal], document: Document, context: SignalContext
+    ) -> None:
+        self._settings, self._document, self._context = settings, document, context
+        self._built: dict[str, Signal] = {}
+        self._under_way: list[str] = []
+
+    def __getitem__(self, name: str) -> Signal:
+        if name not in self._built:
+            settings = self._settings[name]
+            if name in self._under_way:
+                circle = " needs ".join([*self._under_way[self._under_way.index(name) :], name])
+                raise InputError(f"Signals cannot follow from each other in a circle: {circle}.")
+            self._under_way.append(name)
+            with self._document.at("signals", name):
+                if len(self._under_way) > MAX_CHAIN:
+                    raise InputError(f"A chain of more than {MAX_CHAIN} signals leads to it. Move it up.")
+                self._built[name] = settings.build(name, self._context)
+                units.check(self._built[name].unit)
+            self._under_way.pop()
+        return self._built[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._settings
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._settings)
+
+    def __len__(self) -> int:
+        return len(self._settings)
+
+
+def signals(
+    settings: Mapping[str, BaseSignal], document: Document, context: SignalContext
+) -> dict[str, Signal]:
+    context.signals = cast(dict[str, Signal], _SignalsOnDemand(settings, document, context))
+    context.signals = dict(context.signals)
     return context.signals
 
 
 def fitted(given: Mapping[str, Signal], fmu: Fmu, study: Study, document: Document) -> dict[str, Signal]:
     """With those that feed an input in that input's unit."""
     result = dict(given)
-    for name, signal in given.items():
-        if (variable := fmu.variables.get(name)) is None:
-            continue
+    for name in filter(fmu.variables.__contains__, given):
         with document.at("signals", name):
-            if variable.role != "input" or name in study.controls:
-                raise InputError(
-                    f"The name is taken by a {'control' if variable.role == 'input' else 'variable of the plant'}."
-                )
-            if signal.unit is None and variable.unit not in (None, "1") and signal.values.any():
-                raise InputError(f"Give the signal's `unit`. The plant takes {name} in {variable.unit}.")
-            result[name] = (
-                signal.converted(variable.unit)
-                if signal.unit and variable.unit
-                else replace(signal, unit=variable.unit or signal.unit)
-            )
-            for extreme in (result[name].values.min(), result[name].values.max()):
-                variable.checked(
-                    f"{extreme:.12g} {variable.unit if variable.unit != '1' else ''}".removesuffix(
-                        "None"
-                    ).strip()
-                )
+            if fmu.variables[name].role != "input":
+                raise InputError("The name is taken by a variable of the plant.")
+            if name in study.controls:
+                raise InputError("The name is taken by a control.")
+            result[name] = as_input(given[name], fmu.variables[name])
     return result
 
 
@@ -59,6 +84,8 @@ def kpis(study: Study, document: Document, scope: Scope, terms: Mapping[str, Ter
         with document.at("kpis", name):
             if name in ("bill", "objective") and getattr(settings, "kind", None) != name:
                 raise InputError("This name is taken by the sum of the costs.")
+            if name == "controller":
+                raise InputError("The results have a column of this name already. Choose another.")
             found[name] = settings.bind(scope)
     for name in study.constraints:
         if isinstance(term := terms[name], Limited):

@@ -18,7 +18,7 @@ controllers.rules = { kind = "rules", laws.Q = { kind = "follow", value = "2 kW"
 
 
 def test_a_study_runs_the_plant_that_the_command_writes(room, truth, tmp_path, capsys):
-    file = room(0, more='T_wall = { min = "0 degC", max = "30 degC", start = "5 degC" }')
+    file = room(0, more='T_wall = { min = "0 degC", max = "30 degC", guess = "5 degC" }')
     with pytest.raises(SystemExit, match="0"):
         main(["identify", str(file), "--set", "description=<b>", "--out", str(tmp_path / "fit")])
     assert "CV(RMSE)" in capsys.readouterr().out
@@ -45,10 +45,11 @@ def test_a_strangers_folder_is_left_alone(room, tmp_path):
         ({"fit.G_inn": {"min": 1, "max": 2}}, "Did you mean 'G_in'"),
         ({"fit.G_sum": {"min": 1, "max": 2}}, "cannot be fitted"),
         ({"fit.G_in.max": 1}, "`min` must be below `max`"),
-        ({"fit.G_in.start": 1}, "must lie between"),
+        ({"fit.G_in.guess": 1}, "must lie between"),
         ({"fit.G_in.max": "3 kW"}, "cannot be converted"),
         ({"signals.Q": False}, "Nothing feeds the model's input Q"),
         ({"signals.T_air": 3}, r"goes under \[measured\]"),
+        ({"time.output_interval": "1h"}, "unknown key"),
         ({"time.held_out": "10d"}, "shorter than `duration`"),
         ({"time.duration": "4h"}, "4 measurements for 4 parameters"),
         ({"time.duration": "11d"}, "ends at"),
@@ -83,3 +84,14 @@ def test_the_occupied_building_is_predicted_better_than_by_persistence(shared, m
     result = pyctl.identify(EXAMPLES / "occupied-building.toml", set={"starts": 1, "time.held_out": held_out})
     rmse = result.scores.rmse["T_air"]["held out"]
     assert rmse["prediction"] < rmse["persistence"]
+
+
+def test_readings_stand_at_their_stamps_also_where_the_file_says_that_these_end_the_rows(tmp_path):
+    (tmp_path / "M.mo").write_text("model M parameter Real k = 1; output Real y = k*time/3600; end M;")
+    rows = "".join(f"2001-01-01 {hour:02}:00,{2 * hour}\n" for hour in range(1, 12))
+    (tmp_path / "y.csv").write_text(f"period_end,y\n{rows}")
+    (tmp_path / "m.toml").write_text(
+        'plant = { model = "M", sources = ["M.mo"] }\ntime = { duration = "10h", step = "1h" }\n'
+        'starts = 1\nmeasured.y.file = "y.csv"\nfit.k = { min = 0.5, max = 5 }'
+    )
+    assert pyctl.identify(tmp_path / "m.toml").parameters.value["k"] == pytest.approx(2, rel=1e-5)

@@ -24,7 +24,7 @@ vary."plant.parameters.area" = [40, 0, 10]
 controls.load = {}
 costs.energy = { kind = "energy", power = "bought", price = "0.25 EUR/kWh" }
 kpis.investment = { kind = "investment", size = "area", price = "2 kEUR", per = "10 m2", exponent = 0.5 }
-kpis.co2 = { kind = "emissions", intensities = { bought = "100 g/kWh", load = "grams" }, unit = "t" }
+kpis.co2 = { kind = "co2", intensities = { bought = "100 g/kWh", load = "grams" }, unit = "t" }
 signals.grams = "50 g/kWh"
 payback.over = "plant.parameters.area"
 controllers.rules = { kind = "rules", laws.load = { kind = "follow", value = "1 kW" } }

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from datetime import datetime
 
 import pytest
 
@@ -36,17 +37,13 @@ def test_stored_results_equal_those_in_memory(run, tmp_path):
     assert (loaded.trajectory("mpc").index == in_memory.trajectory("mpc").index).all()
     summary = json.loads((tmp_path / "out" / "summary.json").read_text())
     first = summary["runs"][0]
-    assert (summary["format"], summary["study"], first["case"], first["compiler"]) == (
-        1,
-        "mine",
-        {},
-        "embedded",
-    )
+    assert (summary["format"], summary["study"]) == (1, "mine")
+    assert (first["case"], first["compiler"]) == ({}, "embedded")
     assert first["kpis"]["bill"] == {"value": pytest.approx(9), "unit": "EUR"}
 
 
 def test_the_resolved_study_runs_again(run, tmp_path):
-    first = run(out=tmp_path / "out", set={"signals.T_out": "5 degC"})
+    first = run(out=tmp_path / "out", set={"signals.T_out": "5 degC"}, vary={"plant.parameters.G": [80, 90]})
     assert pyctl.run(tmp_path / "out" / "resolved-study.toml").kpis.equals(first.kpis)
 
 
@@ -64,6 +61,25 @@ def test_results_of_a_changed_study_are_moved_aside_whole(run, tmp_path, change)
     before = contents(tmp_path / "out")
     assert list(run(out=tmp_path / "out", only="rules", **change).kpis.index) == ["rules"]
     assert contents(tmp_path / "out" / "earlier" / "1") == before
+
+
+def test_a_run_on_an_old_model_is_not_kept_beside_another_controllers_new_one(run, tmp_path):
+    run(out=tmp_path / "out", only="mpc")
+    assert list(run(out=tmp_path / "out", only="optimum").kpis.index) == ["mpc", "optimum"]
+    assert list(run(out=tmp_path / "out", only="rules", modelica="// edited").kpis.index) == ["rules"]
+
+
+def test_a_changed_sweep_keeps_the_runs_that_it_shares_with_the_last(run, tmp_path):
+    def sweep(*days):
+        vary = {"time.start": [datetime(2024, 1, day) for day in days]}
+        return run(out=tmp_path / "out", only="rules", vary=vary)
+
+    first, second = sweep(1, 2), sweep(2, 3)
+    assert len(second.summary.runs) == 2
+    assert second.summary.runs[0] == first.summary.runs[1]
+    assert second.trajectory("rules", {"time.start": datetime(2024, 1, 2)}).index[0].day == 2
+    assert len(pyctl.load_results(tmp_path / "out" / "earlier" / "1").kpis) == 2
+    assert len(list((tmp_path / "out").glob("*.csv"))) == 2
 
 
 def test_a_full_disk_leaves_earlier_results_whole(run, tmp_path, monkeypatch):
@@ -86,10 +102,8 @@ def test_a_full_disk_leaves_earlier_results_whole(run, tmp_path, monkeypatch):
 def test_an_interrupted_study_resumes_without_repeating_finished_runs(study, tmp_path, how):
     (tmp_path / "waits.py").write_text(WAITING)
     (tmp_path / "hold").touch()
-    path, out = (
-        study('controllers.last = { kind = "python", file = "waits.py", class = "Waits" }'),
-        tmp_path / "out",
-    )
+    path = study('controllers.last = { kind = "python", file = "waits.py", class = "Waits" }')
+    out = tmp_path / "out"
     command = [sys.executable, "-m", "pyctl", "run", path, "--out", out]
     # A shell ignores SIGINT for its background jobs, and the tests may be one.
     process = subprocess.Popen(

@@ -1,6 +1,13 @@
+import time
+
+import numpy as np
 import pytest
 
 import pyctl
+from pyctl.study.case import Case
+from pyctl.study.document import Document
+from pyctl.study.schema import Study
+from pyctl.study.validation import validated
 
 
 @pytest.mark.parametrize(
@@ -32,6 +39,15 @@ import pyctl
         ("time = { duration = '50y', step = 1 }", r"more than 10,000,000 output intervals"),
         ("controllers.mpc.horizon = '90y'", r"more than 200,000 elements"),
         ("controllers.mpc.horizon = '90min'", r"cannot be divided into elements of 1h"),
+        ("signals.time = 1", r"signals.time: The results have a column of this name"),
+        (
+            "signals.a = { kind = 'curve', input = 'a', points = [[0, 0], [1, 1]] }",
+            r"signals.a: .* in a circle: a needs a",
+        ),
+        (
+            "sensors.T = {}\nestimator = { kind = 'ekf', initial_error.T = 1e300 }",
+            r"estimator: initial_error: 1e\+300 must be",
+        ),
         ("samples = \n", r"not valid TOML.*line 2"),
     ],
 )
@@ -62,6 +78,37 @@ def test_vary_makes_a_case_of_each_value_and_the_model_follows_the_plant(run):
     assert bills.tolist() == pytest.approx([6, 3, 12, 6])
 
 
+def test_values_from_python_are_taken_as_a_file_would_hold_them(run, tmp_path):
+    changes = {"plant.sources": (tmp_path / "plants.mo",), "plant.parameters.heaters": np.int64(1)}
+    vary = {"plant.parameters.G": np.array([100.0]), "seed": 3}
+    results = run(set=changes, vary=vary, only="mpc", out=tmp_path / "out")
+    assert results.trajectory("mpc", {"seed": 3, "plant.parameters.G": 100}).Q.iloc[-1] == pytest.approx(2000)
+    with pytest.raises(pyctl.InputError, match=r"--set: time\.warmup: None cannot stand"):
+        run(set={"time.warmup": None})
+
+
+def test_an_overridden_signal_may_follow_from_a_new_one(run):
+    text = """signals.T_out = { kind = "curve", input = "x", points = [[0, "0 degC"], [2, "20 degC"]] }
+    signals.x = 1"""
+    assert run(text, only="rules").trajectory("rules").T_out.iloc[-1] == pytest.approx(283.15)
+
+
+def test_the_time_to_choose_what_is_free_is_the_optimums(run, monkeypatch):
+    design = Case._design
+    monkeypatch.setattr(Case, "_design", lambda case: time.sleep(1) or design(case))
+    rules, optimum = run(
+        "free.parameters.G = { min = 50, max = 100 }", only=["rules", "optimum"]
+    ).summary.runs
+    assert rules.seconds < 1 < optimum.seconds
+
+
+def test_a_case_is_wired_and_each_controller_built_once(run, monkeypatch):
+    built, agent = [], Case.agent
+    monkeypatch.setattr(Case, "agent", lambda case, name: built.append((case, name)) or agent(case, name))
+    run()
+    assert built == [(built[0][0], name) for name in ("rules", "mpc", "optimum")]
+
+
 def test_swapping_the_plant_leaves_the_controllers_model(run):
     leaky = "model Leaky extends Room(G = 150); end Leaky;"
     swapped = run("constraints.warm.weight = 100", leaky, plant="Leaky", only="mpc").kpis
@@ -77,8 +124,4 @@ def test_a_ready_fmu_plays_the_plant(run, study, tmp_path):
 
 @pytest.mark.parametrize("name", pyctl.studies().index)
 def test_every_built_in_study_is_valid(name):
-    from pyctl.study.document import Document
-    from pyctl.study.schema import Study
-    from pyctl.study.validation import validated
-
     assert validated(Study, Document.load(name)).description

@@ -1,5 +1,6 @@
 """The same results here, on a pool and on a cluster, whatever happens to a worker."""
 
+import json
 import os
 import socket
 import subprocess
@@ -68,17 +69,15 @@ def test_a_pool_gives_the_same_results_and_a_crash_fails_only_its_own_run(noisy)
 
 @pytest.fixture
 def cluster(tmp_path_factory):
-    """A scheduler and two workers on loopback. The workers have a folder and a cache of their own."""
+    """The address and processes of a scheduler and two workers on loopback, with a cache of their own."""
     pytest.importorskip("distributed")
     with socket.socket() as free:
         free.bind(("127.0.0.1", 0))
         port = free.getsockname()[1]
     folder, address = tmp_path_factory.mktemp("workers"), f"tcp://127.0.0.1:{port}"
     settings = {"cwd": folder, "env": os.environ | {"PYCTL_CACHE": str(folder)}, "stderr": subprocess.DEVNULL}
-    dask, local = (
-        [sys.executable, "-m", "dask"],
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
+    dask = [sys.executable, "-m", "dask"]
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     processes = [subprocess.Popen([*dask, "scheduler", *local, "--port", str(port)], **settings)]
     processes += [
         subprocess.Popen([*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny"], **settings)
@@ -89,7 +88,7 @@ def cluster(tmp_path_factory):
             if probe.connect_ex(("127.0.0.1", port)) == 0:
                 break
         time.sleep(0.1)
-    yield address, processes[1:]
+    yield address, processes
     for process in processes:
         process.kill()
         process.wait()
@@ -98,19 +97,54 @@ def cluster(tmp_path_factory):
 def test_a_cluster_without_the_callers_files_loses_no_case_when_a_worker_is_killed(
     noisy, cluster, tmp_path_factory, monkeypatch
 ):
-    from pyctl.study import workers
+    from pyctl.study import cluster as module
 
     address, processes = cluster
     changes = dying(noisy, tmp_path_factory.mktemp("marker") / "died")
-    on_cluster = workers.on_cluster
+    on_cluster = module.on_cluster
 
     def with_the_files_gone(*arguments):
         hidden = noisy.parent.rename(noisy.parent.with_name("hidden"))
         yield from on_cluster(*arguments)
         hidden.rename(noisy.parent)
 
-    monkeypatch.setattr(workers, "on_cluster", with_the_files_gone)
+    monkeypatch.setattr(module, "on_cluster", with_the_files_gone)
     remote = pyctl.run(noisy, scheduler=address, set=changes)
-    assert sum(process.poll() is not None for process in processes) == 1
+    assert [process.poll() is None for process in processes].count(False) == 1
     assert len(remote.kpis) == 4
     assert remote.kpis.equals(pyctl.run(noisy, set=changes).kpis)
+
+
+def test_files_that_controllers_write_come_back_and_a_saved_policy_is_sent(study, cluster, tmp_path):
+    path = study("""constraints.warm.weight = 100
+        controllers.mpc.mps_file = "first.mps"
+        controllers.sddp = { kind = "sddp", scenarios = 1, policy_file = "policy.json" }""")
+    pyctl.run(path, only=["mpc", "sddp"], scheduler=cluster[0])
+    assert "ROWS" in (tmp_path / "first.mps").read_text()
+    policy = json.loads((tmp_path / "policy.json").read_text())
+    policy["convergence"]["cuts_made"] = 12345
+    (tmp_path / "policy.json").write_text(json.dumps(policy))
+    (run,) = pyctl.run(path, only="sddp", scheduler=cluster[0]).summary.runs
+    assert run.details["sddp"]["cuts_made"] == 12345
+
+
+def test_a_lost_scheduler_is_a_failed_run_that_keeps_what_has_finished(noisy, cluster, tmp_path):
+    address, (scheduler, *_) = cluster
+    with pytest.raises(pyctl.RunError, match=r"connection to the scheduler .* was lost"):
+        pyctl.run(
+            noisy,
+            vary={"plant.parameters.G": range(80, 120)},
+            set={"samples": 1},
+            scheduler=address,
+            out=tmp_path / "out",
+            progress=lambda *_: scheduler.kill(),
+        )
+    assert 1 <= len(pyctl.load_results(tmp_path / "out").kpis) < 40
+
+
+def test_every_process_records_a_variable_that_only_one_controller_reads(run):
+    text = """plant.model = "Inner"
+    controllers.rules.laws.Q = { kind = "follow", value = "loss" }"""
+    model = 'model Inner extends Room; Real loss(unit = "W") = G*(T - T_out); end Inner;'
+    results = run(text, model, jobs=2)
+    assert results.trajectory("optimum").loss.iloc[-1] == pytest.approx(2000)
