@@ -81,9 +81,8 @@ def _exponentials(times: np.ndarray, g: np.ndarray, count: int) -> tuple[np.ndar
     rises = np.diff(np.interp(stretches, np.log(times), g)).clip(1e-3)
     fastest = np.r_[stretches[0] - 3, stretches[1:-1] + 0.05]
     bounds = np.r_[np.full(count, -12.0), fastest], np.r_[np.full(count, 12.0), stretches[1:]]
-    weights, time_constants = np.exp(
-        least_squares(errors, np.r_[np.log(rises), middles], bounds=bounds).x
-    ).reshape(2, -1)
+    best = least_squares(errors, np.r_[np.log(rises), middles], bounds=bounds)
+    weights, time_constants = np.exp(best.x).reshape(2, -1)
     return weights, time_constants
 
 

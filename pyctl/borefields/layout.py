@@ -1,6 +1,6 @@
 """Where a field's boreholes stand, in what ground, and how their walls respond to a step of heat."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -10,6 +10,7 @@ from pyctl.errors import InputError
 from pyctl.settings import PositiveDuration, Settings
 
 MAX_BOREHOLES = 2500
+YEAR = 365 * units.DAY
 
 
 def _in(unit: str) -> BeforeValidator:
@@ -36,6 +37,7 @@ class Rectangle(Settings):
 class Layout(Settings):
     """A borefield file: vertical boreholes of one size, connected in parallel, in uniform ground."""
 
+    format: Literal[1] = 1
     description: str = ""
     positions: Annotated[list[tuple[Length, Length]], Field(min_length=1)] | None = None
     """The x and y of each borehole."""
@@ -50,9 +52,7 @@ class Layout(Settings):
     """The ground's heat capacity, by volume."""
     R_borehole: Annotated[float, _in("m.K/W"), Field(gt=0)]
     """From the fluid to the wall, of one metre of borehole."""
-    duration: Annotated[PositiveDuration, Field(ge=365 * units.DAY, le=1000 * 365 * units.DAY)] = (
-        66 * 365 * units.DAY
-    )
+    duration: Annotated[PositiveDuration, Field(ge=YEAR)] = 66 * YEAR
     """The longest time that the chain is fitted to."""
     nodes: Annotated[int, Field(ge=2, le=16)] | None = None
     """If left out, as few as fit within 1%."""
@@ -73,10 +73,8 @@ class Layout(Settings):
     def points(self) -> np.ndarray:
         if self.rectangle is None:
             return np.array(self.positions)
-        return (
-            np.indices((self.rectangle.columns, self.rectangle.rows)).reshape(2, -1).T
-            * self.rectangle.spacing
-        )
+        grid = np.indices((self.rectangle.columns, self.rectangle.rows))
+        return grid.reshape(2, -1).T * self.rectangle.spacing
 
     @property
     def total_length(self) -> float:

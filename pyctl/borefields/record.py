@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from pyctl.borefields.chain import BorefieldFit
+from pyctl.borefields.layout import YEAR
 from pyctl.errors import InputError
 from pyctl.files import write_whole
-from pyctl.units import DAY
 
 _BASE = "EnergyPlants.Ground.BorefieldData"
 
@@ -54,7 +54,7 @@ record {path.stem} {_quoted(layout.description or "A borefield")}
     C = {_array(fit.capacities)});
   annotation(Documentation(info = "<html>
 <p>Written by <code>pyctl borefield</code>. The chain is within {fit.error:.2%} of the field's g-function from
-30 days to {layout.duration / (365 * DAY):g} years.</p>
+30 days to {layout.duration / YEAR:g} years.</p>
 </html>"));
 end {path.stem};
 """,

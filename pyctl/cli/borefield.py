@@ -21,8 +21,7 @@ def borefield(
 
     fit = pyctl.borefield(file, set=assignments(set_), out=out)
     print(f"Boreholes: {len(fit.layout.points)}. Nodes of the chain: {len(fit.capacities)}.")
-    print(
-        f"Error from {fit.times[0] / HOUR:.3g} h to 30 days: {fit.early_error:.2%} of the response at 30 days"
-    )
-    print(f"Error from 30 days to {fit.times[-1] / (365 * DAY):.3g} years: {fit.error:.2%}")
+    hours, years = fit.times[0] / HOUR, fit.times[-1] / (365 * DAY)
+    print(f"Error from {hours:.3g} h to 30 days: {fit.early_error:.2%} of the response at 30 days")
+    print(f"Error from 30 days to {years:.3g} years: {fit.error:.2%}")
     print(f"Record: {out}")

@@ -17,12 +17,9 @@ def certify(
 ) -> None:
     """Find the largest error of estimation that a linear MPC provably withstands."""
     found = pyctl.certify(file, set=assignments(set_))
-    counterexample = (
-        "none up to 100%" if found.counterexample is None else f"{100 * found.counterexample:.3g}%"
-    )
+    failing = "none up to 100%" if found.counterexample is None else f"{100 * found.counterexample:.3g}%"
     print(f"Certified error: {100 * found.error:.3g}% of each uncertain state's deviation from its target")
     print(f"Certified fall of the cost: {found.decrease:.0%} of the weighted squared state, each step")
-    print(
-        f"Least fall in {found.simulated_steps} simulated steps at that error: {found.simulated_decrease:.0%}"
-    )
-    print(f"Error at which the fall is known to fail: {counterexample}")
+    steps, least = found.simulated_steps, found.simulated_decrease
+    print(f"Least fall in {steps} simulated steps at that error: {least:.0%}")
+    print(f"Error at which the fall is known to fail: {failing}")

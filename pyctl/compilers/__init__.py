@@ -1,12 +1,13 @@
 """From Modelica source to the controller's model, and to an FMU."""
 
 import os
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Literal, get_args
 
-from pyctl.compilers import openmodelica
+from pyctl import variables
+from pyctl.compilers import openmodelica, storing
 from pyctl.compilers.dae import Dae
 from pyctl.compilers.modelica.sources import ModelSource
 from pyctl.errors import InputError, suggestion
@@ -14,24 +15,30 @@ from pyctl.files import cached, digest
 
 Compiler = Literal["auto", "omc", "embedded"]
 
-_lowered: dict[str, Dae] = {}
-
 
 def load_dae(source: ModelSource) -> Dae:
-    from pyctl.compilers.embedded.frontend import flatten
-    from pyctl.compilers.embedded.lowering import lower
+    """The model's equations, from the cache if this source has been compiled before."""
 
-    if source.digest not in _lowered:
-        if len(_lowered) > 32:
-            _lowered.clear()
-        _lowered[source.digest] = lower(flatten(source))
-    return _lowered[source.digest]
+    def store(folder: Path) -> None:
+        from pyctl.compilers.embedded.frontend import flatten
+        from pyctl.compilers.embedded.lowering import lower
+
+        (folder / "dae.pickle").write_bytes(storing.to_bytes(lower(flatten(source))))
+
+    places = (str(root.path) for root in source.roots)  # messages name them
+    return _stored_dae(cached("dae", digest(source.digest, _own_digest(), *places), store))
+
+
+@lru_cache(maxsize=32)
+def _stored_dae(folder: Path) -> Dae:
+    return storing.from_bytes((folder / "dae.pickle").read_bytes())
 
 
 @cache
 def _own_digest() -> str:
-    """A change to the compiler makes every cached FMU stale."""
+    """A change to the compiler makes all that it has cached stale."""
     files = sorted(file for file in Path(__file__).parent.rglob("*") if file.suffix in (".py", ".c", ".h"))
+    files.append(Path(variables.__file__))
     return digest(version("casadi"), version("rumoca"), *(file.read_bytes() for file in files))
 
 

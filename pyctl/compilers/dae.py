@@ -7,6 +7,7 @@ from functools import cached_property
 import casadi as ca
 import numpy as np
 
+from pyctl.compilers.newton import find_root
 from pyctl.errors import InputError, RunError
 from pyctl.variables import Variable
 
@@ -184,21 +185,24 @@ class Dae:
     def _start(self) -> tuple[ca.Function, ca.Function, ca.Function]:
         start = self.initialisation
         known = ca.vertcat(self.t, self.u)
-        residual = ca.Function("residual", [start.unknowns, known], [self.bound(start.residual)])
+        residual = self.bound(start.residual)
+        linearised = ca.Function(
+            "linearised", [start.unknowns, known], [residual, ca.jacobian(residual, start.unknowns)]
+        )
         values = ca.Function("values", [start.unknowns, known], [self.bound(start.x), self.bound(start.z)])
-        return ca.Function("guess", [known], [self.bound(start.guess)]), residual, values
+        return ca.Function("guess", [known], [self.bound(start.guess)]), linearised, values
 
     def initial_values(self, time: float, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """x and z by the model's initial equations."""
-        guess, residual, values = self._start
+        guess, linearised, values = self._start
         known = np.r_[time, inputs]
-        unknowns = guess(known)
-        if unknowns.numel():
-            try:
-                unknowns = ca.rootfinder("start", "newton", residual)(unknowns, known)
-            except RuntimeError as error:
-                raise RunError(
-                    f"The initial equations of {self.name} have no solution near the start values."
-                ) from error
+
+        def at(unknowns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            residual, jacobian = linearised(unknowns, known)
+            return residual.full().ravel(), jacobian.full()
+
+        unknowns = find_root(at, guess(known).full().ravel(), self.initialisation.scale)
+        if unknowns is None:
+            raise RunError(f"The initial equations of {self.name} have no solution near the start values.")
         x, z = values(unknowns, known)
         return x.full().ravel(), z.full().ravel()

@@ -1,25 +1,15 @@
-"""Changes to Modelica text that leave every line its number."""
+"""Finds the references in Modelica text, and the edits that take arguments out of a modification."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from pyctl.compilers.modelica.outline import Element, arguments
-from pyctl.compilers.modelica.tokens import SourceFile, Token
-
-Edit = tuple[int, int, str]
+from pyctl.compilers.modelica.tokens import Edit, Token
 
 _KEYWORDS = {
     "algorithm", "and", "annotation", "each", "else", "elseif", "elsewhen", "end", "equation", "false", "for", "if",
     "in", "initial", "loop", "not", "or", "then", "true", "when", "while",
 }  # fmt: skip
-
-
-def edited(file: SourceFile, edits: Iterable[Edit]) -> SourceFile:
-    pieces, position = [], 0
-    for start, end, text in sorted(edits, key=lambda edit: edit[:2]):
-        pieces += [file.text[position:start], text, "\n" * file.text.count("\n", start, end)]
-        position = max(position, end)
-    return SourceFile(file.path, "".join([*pieces, file.text[position:]]))
 
 
 def removals(modification: Token | None, is_unwanted: Callable[[Element], bool]) -> tuple[list[Edit], bool]:
@@ -30,9 +20,8 @@ def removals(modification: Token | None, is_unwanted: Callable[[Element], bool])
     found, last_kept = arguments(modification), None
     for i, argument in enumerate(found):
         inner, is_emptied = removals(argument.modification, is_unwanted)
-        if not is_unwanted(argument) and not (
-            is_emptied and argument.kind == "modifier" and not argument.value
-        ):
+        is_empty = is_emptied and argument.kind == "modifier" and not argument.value
+        if not is_unwanted(argument) and not is_empty:
             edits, last_kept = edits + inner, i
         elif last_kept is not None:  # with the comma before it
             edits.append((found[i - 1].tokens[-1].end, argument.tokens[-1].end, ""))

@@ -3,7 +3,6 @@
 import math
 import operator
 import re
-from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
 import casadi as ca
@@ -32,11 +31,10 @@ class Numbers:
 
     def __init__(self, model: Dae, free: Collection[str] = ()) -> None:
         self.model = model
-        self.elements: dict[str, list[str]] = defaultdict(list)
+        self.elements: dict[str, list[str]] = {}
         """The model's scalars, by their names without subscripts."""
         for name in model.variables:
-            self.elements[without_subscripts(name)].append(name)
-        self.elements = dict(self.elements)
+            self.elements.setdefault(without_subscripts(name), []).append(name)
         self._free = model.stacked(list(free))
 
     def is_fixed(self, name: str) -> bool:
@@ -102,9 +100,7 @@ class Numbers:
         if name not in self.model.variables or not self.is_fixed(name):
             raise NotANumber
         expression = self.model.expressions[name]
-        if (
-            ca.depends_on(expression, self._free)
-            or not (number := self.model.bound(expression)).is_constant()
-        ):
+        number = self.model.bound(expression)
+        if ca.depends_on(expression, self._free) or not number.is_constant():
             raise NotANumber
         return float(number)

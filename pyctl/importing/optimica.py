@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from pyctl.compilers.modelica.outline import Class, Element, arguments, outline
-from pyctl.compilers.modelica.tokens import SourceFile, Token
-from pyctl.importing.editing import Edit, removals
+from pyctl.compilers.modelica.outline import Class, Element, arguments, outline, with_nested
+from pyctl.compilers.modelica.tokens import Edit, SourceFile, Token
+from pyctl.importing.editing import removals
 
 CLASS_ATTRIBUTES = ("objective", "objectiveIntegrand", "startTime", "finalTime", "static")
 VARIABLE_ATTRIBUTES = ("free", "initialGuess")
@@ -55,7 +55,7 @@ class OptimicaFile:
                 edits.append((token.start, sections[-1][-1].end, ""))
         edits.sort()
         masked = _masked(file, edits)
-        classes = [member for top in outline(masked) for member in top.family()]
+        classes = list(with_nested(outline(masked)))
         found = {
             owner.name: Optimization(owner, file, headers[start])
             for owner in classes
@@ -84,15 +84,11 @@ class OptimicaFile:
     def _stripped(self, element: Element, owner: Class) -> Iterator[Edit]:
         may_set_class = element.kind == "extends" and owner.name in self.optimizations
         own_level = {token.start for token in element.modification.inner} if element.modification else set()
-
         values = dict(_first_values(element))
 
         def is_optimica(argument: Element) -> bool:
-            if (
-                may_set_class
-                and argument.start in own_level
-                and argument.name.split(".")[0] in CLASS_ATTRIBUTES
-            ):
+            is_of_class = argument.start in own_level and argument.name.split(".")[0] in CLASS_ATTRIBUTES
+            if may_set_class and is_of_class:
                 return True
             return argument.name.rpartition(".")[2] in VARIABLE_ATTRIBUTES and argument.start not in values
 
@@ -109,11 +105,8 @@ def _first_values(element: Element) -> Iterator[tuple[int, Edit]]:
         number = "".join(token.text for token in guess.value) if guess else ""
         is_number = re.fullmatch(r"-?\d[\d.]*([eE][-+]?\d+)?", number)
         if is_number or "parameter" in element.prefixes:
-            text = (
-                "each " * ("each" in free.prefixes or bool(element.dimensions))
-                + f"start = {number if is_number else 1}"
-            )
-            yield free.start, (free.start, free.tokens[-1].end, text)
+            each = "each " if "each" in free.prefixes or element.dimensions else ""
+            yield free.start, (free.start, free.tokens[-1].end, f"{each}start = {number if is_number else 1}")
     for argument in given.values():
         if argument.name.rpartition(".")[2] not in (*VARIABLE_ATTRIBUTES, *CLASS_ATTRIBUTES):
             yield from _first_values(argument)
@@ -121,11 +114,8 @@ def _first_values(element: Element) -> Iterator[tuple[int, Edit]]:
 
 def _section_end(tokens: list[Token], start: int) -> int:
     for i in range(start, len(tokens)):
-        closes_block = tokens[i].text == "end" and [t.text for t in tokens[i + 1 : i + 2]] in (
-            ["for"],
-            ["if"],
-            ["when"],
-        )
+        words = " ".join(token.text for token in tokens[i : i + 2])
+        closes_block = words in ("end for", "end if", "end when")
         if tokens[i].text in (*_SECTIONS, "optimization") and not closes_block:
             return i
     return len(tokens)

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from pyctl.compilers.modelica.outline import Class, outline
-from pyctl.compilers.modelica.tokens import SourceFile, Token
-from pyctl.importing.editing import Edit, Reference, edited, parts, span
+from pyctl.compilers.modelica.outline import Class, outline, with_nested
+from pyctl.compilers.modelica.tokens import Edit, SourceFile, Token
+from pyctl.importing.editing import Reference, parts, span
 
 NAME = "guardedPower"
 FUNCTION = f"""function {NAME} "x^n where x is above 1e-9; below, it goes on through zero and is never NaN"
@@ -24,11 +24,8 @@ Part = Token | Reference
 
 def guarded(file: SourceFile) -> tuple[SourceFile, list[int]]:
     """The file, and the offsets at which it had a power to guard."""
-    edits: list[Edit] = []
-    for owner in (member for top in outline(file) for member in top.family()):
-        nested = {token.start for child in owner.classes for token in child.tokens}
-        edits += _edits([token for token in owner.tokens if token.start not in nested], owner)
-    return edited(file, edits), sorted(start for start, _, text in edits if NAME in text)
+    edits = [edit for owner in with_nested(outline(file)) for edit in _edits(owner.outer_tokens(), owner)]
+    return file.edited(edits), sorted(start for start, _, text in edits if NAME in text)
 
 
 def _leaves(part: Part) -> Iterator[Part]:
@@ -76,9 +73,7 @@ def _guarded_text(part: Part, owner: Class) -> str:
     tokens = [part] if isinstance(part, Token) else [*part.tokens, *filter(None, [part.call])]
     start, end = span(part)
     piece = SourceFile(owner.file.path, owner.file.text[start:end])
-    piece = edited(
-        piece, [(first - start, last - start, text) for first, last, text in _edits(tokens, owner)]
-    )
+    piece = piece.edited((first - start, last - start, text) for first, last, text in _edits(tokens, owner))
     return piece.spelling(piece.tokens())
 
 

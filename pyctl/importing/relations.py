@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from pyctl.compilers.modelica.tokens import SourceFile, Token, position_of, split
 from pyctl.importing.attributes import Expression
@@ -56,9 +57,7 @@ def _statements(tokens: Sequence[Token], file: SourceFile) -> list[_Loop | list[
 
 def _relation(statement: list[Token], file: SourceFile, indices: Mapping[str, int]) -> Relation:
     start = statement[0].start
-    statement = statement[
-        : next((i for i, t in enumerate(statement) if t.text.startswith('"')), len(statement))
-    ]
+    statement = list(takewhile(lambda token: not token.text.startswith('"'), statement))  # no description
     if statement and statement[0].text in ("if", "when", "connect", "assert"):
         raise file.error(start, f"'{statement[0].text}' cannot be imported in a constraint section.")
     signs = [i for i, token in enumerate(statement) if token.text in _SIGNS]

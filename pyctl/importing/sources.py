@@ -7,19 +7,17 @@ from pathlib import Path
 
 from pyctl.compilers.modelica.lookup import Lookup
 from pyctl.compilers.modelica.sources import ModelSource
-from pyctl.compilers.modelica.tokens import SourceFile
+from pyctl.compilers.modelica.tokens import Edit, SourceFile
 from pyctl.errors import InputError, suggestion
 from pyctl.importing import powers
 from pyctl.importing.attributes import Expression, lineage
-from pyctl.importing.editing import Edit, Reference, edited, parts
+from pyctl.importing.editing import Reference, parts
 from pyctl.importing.optimica import OptimicaFile, Optimization
 from pyctl.importing.workspace import Workspace, read_sources
 
 
 @dataclass(frozen=True)
 class Sources:
-    """The user's files, and the problem that is chosen in them."""
-
     files: dict[str, OptimicaFile | SourceFile]
     chosen: Optimization
     chain: list[Optimization]
@@ -61,29 +59,26 @@ class Sources:
                     edits += _input_bindings(optimization) if optimization.owner.file is file.masked else []
                 if self.chosen.owner.file is file.masked:
                     edits.append(self._addition(name, file, added))
-                file = edited(file.original, edits)
+                file = file.original.edited(edits)
             files[name] = SourceFile(self.workspace.folder / name, file.text)
             if "function" in file.text or files[name].path in used:
-                before, (files[name], offsets) = files[name], powers.guarded(files[name])
-                guards += [self.workspace.place(name, before.text.count("\n", 0, o) + 1) for o in offsets]
+                files[name], offsets = powers.guarded(files[name])
+                guards += [self.workspace.place(name, file.text.count("\n", 0, o) + 1) for o in offsets]
         return self.workspace.write(self.chosen.owner.name, files), list(dict.fromkeys(guards))
 
     def _addition(self, name: str, file: OptimicaFile, added: Sequence[tuple[str, str]]) -> Edit:
         owner, text = self.chosen.owner, file.masked.text
-        nested = {token.start for child in owner.classes for token in child.tokens}
-        tokens = [token for token in owner.tokens if token.start not in nested]
         at = next(  # after the public declarations
             token.start
-            for before, token in pairwise(tokens)
+            for before, token in pairwise(owner.outer_tokens())
             if token.text in ("initial", "equation", "algorithm", "protected", "end")
             or (before.text, token.text) == (";", "annotation")
         )
         indent = " " * (owner.start - text.rfind("\n", 0, owner.start) - 1)
         added = [*added, *(pair for optimization in self.chain for pair in _input_equations(optimization))]
         line = text.count("\n", 0, at) + 1
-        places = [place for _, place in added] + [
-            f"{file.original.path}:{n}" for n in range(line, text.count("\n") + 2)
-        ]
+        places = [place for _, place in added]
+        places += [f"{file.original.path}:{n}" for n in range(line, text.count("\n") + 2)]
         self.workspace.places |= {(name, n): place for n, place in enumerate(places, line)}
         lines = (line if line.startswith("equation") else f"  {line}" for line, _ in added)
         return at, at, "".join(f"{line}\n{indent}" for line in lines)

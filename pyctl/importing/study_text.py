@@ -12,17 +12,8 @@ from pyctl.errors import InputError
 from pyctl.importing.translation import Translation
 
 MIN_STEPS = 100
-_ROUND_STEPS = [
-    units.HOUR,
-    1800,
-    900,
-    600,
-    300,
-    120,
-    60,
-    30,
-    *(m * 10.0**e for e in range(1, -9, -1) for m in (2, 1, 0.5)),
-]
+_ROUND_STEPS = [units.HOUR, 1800, 900, 600, 300, 120, 60, 30]
+_ROUND_STEPS += [m * 10.0**e for e in range(1, -9, -1) for m in (2, 1, 0.5)]
 
 
 def _step(translation: Translation) -> float:
@@ -43,9 +34,9 @@ def _step(translation: Translation) -> float:
 
 
 def _duration(seconds: float) -> float | str:
-    return (
-        units.duration_text(seconds) if seconds % 60 == 0 and 0 < seconds < 6e7 else float(f"{seconds:.15g}")
-    )
+    if seconds % 60 == 0 and 0 < seconds < 6e7:
+        return units.duration_text(seconds)
+    return float(f"{seconds:.15g}")
 
 
 def _key(name: str) -> str:
@@ -54,9 +45,8 @@ def _key(name: str) -> str:
 
 def _value(value: Any) -> str:
     if isinstance(value, Mapping):
-        return (
-            "{ " + ", ".join(f"{_key(k)} = {_value(v)}" for k, v in value.items()) + " }" if value else "{}"
-        )
+        pairs = ", ".join(f"{_key(k)} = {_value(v)}" for k, v in value.items())
+        return f"{{ {pairs} }}" if value else "{}"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
@@ -68,9 +58,8 @@ def _table(name: str, entries: Mapping[str, Any], comments: Mapping[str, str] | 
     if entries:
         yield f"\n[{name}]"
     for key, value in entries.items():
-        yield f"{_key(key)} = {_value(value)}" + (
-            f" {_comment(comments[key])}" if comments and key in comments else ""
-        )
+        remark = f" {_comment(comments[key])}" if comments and key in comments else ""
+        yield f"{_key(key)} = {_value(value)}{remark}"
 
 
 def _signals(translation: Translation) -> Iterator[str]:
@@ -78,9 +67,8 @@ def _signals(translation: Translation) -> Iterator[str]:
         yield "\n[signals]\n# Fill in where each of these inputs comes from, or move it to [controls] as NAME = {}."
     for name in translation.undecided:
         unit = translation.model.variables[name].unit
-        yield _comment(
-            f"{_key(name)} = {_value({'file': 'data.csv', 'column': name} | ({'unit': unit} if unit else {}))}"
-        )
+        source = {"file": "data.csv", "column": name} | ({"unit": unit} if unit else {})
+        yield _comment(f"{_key(name)} = {_value(source)}")
 
 
 def study_text(translation: Translation, sources: list[str]) -> str:

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from pyctl.compilers.modelica.tokens import Token
+from pyctl.compilers.modelica.tokens import CLOSERS, Token
 from pyctl.importing.attributes import Expression
 from pyctl.importing.editing import Reference, parts, span
 from pyctl.importing.numbers import NotANumber, Numbers
@@ -57,9 +57,8 @@ class Terms:
         self.declarations.append((f'{declaration} "{text}";', place))
 
     def require(self, label: str, comment: str, variable: str, moment: Moment, **limits: Any) -> None:
-        self.constraints[label] = {"variable": variable, **limits} | (
-            {} if moment is None else {"at": moment}
-        )
+        at = {} if moment is None else {"at": moment}
+        self.constraints[label] = {"variable": variable, **limits, **at}
         self.comments[label] = comment
 
     def _references(self, tokens: Sequence[Token]) -> Iterator[Reference]:
@@ -121,9 +120,8 @@ class Terms:
             raise source.error(f"this mixes times, so '{reference.plain}' must be one scalar of the model.")
         if (name, moment) not in self._held:
             variable = self.numbers.model.variables[name]
-            held = self._held[name, moment] = self.new_name(
-                f"{name}_at_{moment if isinstance(moment, str) else f'{moment:g}'}"
-            )
+            suffix = moment if isinstance(moment, str) else f"{moment:g}"
+            held = self._held[name, moment] = self.new_name(f"{name}_at_{suffix}")
             gap, nominal = self.new_name(f"{held}_gap"), f"(nominal = {variable.swing!r})"
             when = f"the {moment}" if isinstance(moment, str) else f"{moment:g} s after the start"
             self.declare(
@@ -140,16 +138,13 @@ class Terms:
         def spelled(tokens: Sequence[Token]) -> str:
             pieces, end = [], tokens[0].start if tokens else 0
             for part in parts(tokens):
-                pieces += [
-                    " " * (span(part)[0] > end),
-                    group(part) if isinstance(part, Token) else named(part),
-                ]
+                pieces.append(" " * (span(part)[0] > end))
+                pieces.append(group(part) if isinstance(part, Token) else named(part))
                 end = span(part)[1]
             return "".join(pieces)
 
         def group(token: Token) -> str:
-            closer = {"(": ")", "[": "]", "{": "}"}.get(token.text, "")
-            return token.text.replace("\n", " ") + spelled(token.inner) + closer
+            return token.text.replace("\n", " ") + spelled(token.inner) + CLOSERS.get(token.text, "")
 
         def named(reference: Reference) -> str:
             if reference.plain in indices and not reference.call:
@@ -198,7 +193,8 @@ class Terms:
         if name and len(moments) == 1 and re.fullmatch(r"-? ?\d[\d.]*([eE][-+]?\d{1,2})?", right):
             limit = self.numbers.value(relation.right.tokens, indices)
             limits = dict.fromkeys(keys, quantity(limit, self.numbers.model.variables[name]))
-            return self.require(label, written, name, moment, **limits)
+            self.require(label, written, name, moment, **limits)
+            return
 
         variables = self.numbers.model.variables
         scalars = [n for side in sides for r in self._references(side.tokens) for n in self._scalars(r)]
@@ -207,11 +203,9 @@ class Terms:
         vectors = [self._scalars(r) for r in map(self._alone, sides) if r and r.tokens[-1].text != "["]
         size = next((len(v) for v in vectors if re.fullmatch(r"[^\[]+\[1\]", v[0])), 0)
         if size:
-            self.declare(
-                f"Real {label}[{size}](each {nominal}) = ({left}) .- ({right})", written, relation.left.place
-            )
+            declaration = f"Real {label}[{size}](each {nominal}) = ({left}) .- ({right})"
         else:
-            self.declare(f"Real {label}({nominal}) = ({left}) - ({right})", written, relation.left.place)
+            declaration = f"Real {label}({nominal}) = ({left}) - ({right})"
+        self.declare(declaration, written, relation.left.place)
         for element in [f"{label}[{i + 1}]" for i in range(size)] or [label]:
             self.require(element, written, element, moment, **dict.fromkeys(keys, 0))
-        return None

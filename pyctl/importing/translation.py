@@ -62,19 +62,14 @@ class Translation:
 
     def _time(self, name: str, keys: list[str], default: str) -> tuple[str, str]:
         given = next((self.problem[key] for key in keys if key in self.problem), None)
-        return (
-            f"parameter Real {name} = {given.text if given else default};",
-            given.place if given else self.place,
-        )
+        value, place = (given.text, given.place) if given else (default, self.place)
+        return f"parameter Real {name} = {value};", place
 
     def _free_parameters(self) -> list[str]:
         free, elements = [], Numbers(self.model).elements
         for name, attributes in self.attributes.items():
-            if (
-                "free" in attributes
-                and name not in ("startTime", "finalTime")
-                and attributes["free"].is_true()
-            ):
+            is_time = name in ("startTime", "finalTime")
+            if "free" in attributes and not is_time and attributes["free"].is_true():
                 for scalar in elements.get(name, ()):
                     variable = self.model.variables[scalar]
                     if variable.role == "input":

@@ -13,6 +13,10 @@ import fmpy
 from pyctl.errors import InputError
 from pyctl.files import cached, digest
 
+_DAMAGE = (
+    zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, FileExistsError, NotADirectoryError,
+)  # fmt: skip
+
 
 def unpack(path: Path) -> tuple[Path, Any]:
     """The folder, and fmpy's model description."""
@@ -40,15 +44,7 @@ def _extract(path: Path, target: Path) -> None:
                 written = Path(archive.extract(member, target))
                 if member.external_attr >> 16 & 0o100:
                     written.chmod(0o755)
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        RuntimeError,
-        ValueError,
-        FileExistsError,
-        NotADirectoryError,
-    ) as error:
+    except _DAMAGE as error:
         with path.open("rb") as file:
             is_pointer = file.read(24) == b"version https://git-lfs."
         mend = "It is a Git LFS pointer: run `git lfs pull`." if is_pointer else "Copy or export it again."

@@ -7,16 +7,12 @@ from collections.abc import Callable
 from fmpy.fmi1 import FMICallException
 
 from pyctl.errors import InputError
-from pyctl.plant.instance import WARNING, Instance
+from pyctl.plant.instance import WARNING, Instance, Stopped
 
 log = logging.getLogger("pyctl")
 
 LONGEST_SUBSTEP = 1.0
 """In seconds. Unless the study says otherwise, a foreign solver is not trusted with more."""
-
-
-class Stopped(Exception):
-    """The simulation cannot go on. The text says why."""
 
 
 class CoSimulation:
@@ -27,14 +23,11 @@ class CoSimulation:
         self._do_step = instance.function("DoStep")
         self._has_ended = self._has_warned = False
         experiment = self.fmu.description.defaultExperiment
-        declared = float(
-            (experiment and experiment.stepSize)
-            or getattr(self.fmu.abilities, "fixedInternalStepSize", 0)
-            or 0
-        )
-        self._substep = self.fmu.substep or (
-            min(declared, LONGEST_SUBSTEP) if self._is_variable else declared
-        )
+        internal = getattr(self.fmu.abilities, "fixedInternalStepSize", None)
+        declared = float((experiment and experiment.stepSize) or internal or 0)
+        if self._is_variable:
+            declared = min(declared, LONGEST_SUBSTEP)
+        self._substep = self.fmu.substep or declared
 
     def start(self, time: float) -> None:
         self.time = self._origin = self._asked = time
@@ -52,14 +45,13 @@ class CoSimulation:
             self._step(time)
             return
         begin, span, self._asked = self.time, time - self.time, time
+        if span == 0:
+            return
         substep = self._substep or min(LONGEST_SUBSTEP, span / 100)
         if span > 1e4 * substep and not self._has_warned:
             self._has_warned = True
-            log.warning(
-                "%s takes steps of %g s. If it is slow and can take longer ones, set `substep`.",
-                self.fmu.name,
-                substep,
-            )
+            advice = "If it is slow and can take longer ones, set `substep`."
+            log.warning("%s takes steps of %g s. %s", self.fmu.name, substep, advice)
         if self._is_variable:
             count = math.ceil(span / substep - 1e-9)
             for i in range(1, count + 1):

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pyctl.plant.cosimulation import Stopped
 from pyctl.plant.cvode import Cvode, Doubles
-from pyctl.plant.instance import WARNING, Instance
+from pyctl.plant.instance import WARNING, Instance, Stopped
 
 TOLERANCE = 1e-7
 _STEPS_PER_ADVANCE = 20
@@ -49,10 +48,8 @@ class ModelExchange:
         )
 
     def _indicators(self, time: float, states: Any, out: Any) -> bool:
-        if (
-            not self._move(time, states)
-            or self._get_indicators(self.api.component, out, self._roots) > WARNING
-        ):
+        component = self.api.component
+        if not self._move(time, states) or self._get_indicators(component, out, self._roots) > WARNING:
             return False
         # FMI counts zero as negative, while CVODE ignores an indicator that starts from zero.
         for i, value in enumerate(out[: self._roots]):

@@ -71,15 +71,8 @@ class Fmu:
         _join_switches(variables, ports)
         # A foreign solver may be a single Euler step, so only pyctl's own is preferred to model exchange.
         is_trusted = description.generationTool == "pyctl" or description.modelExchange is None
-        return cls(
-            path,
-            folder,
-            description,
-            variables,
-            ports,
-            ports,
-            "co-simulation" if is_trusted else "model-exchange",
-        )
+        interface: Interface = "co-simulation" if is_trusted else "model-exchange"
+        return cls(path, folder, description, variables, ports, ports, interface)
 
     @property
     def name(self) -> str:
@@ -145,11 +138,8 @@ def _value_type(name: str) -> ValueType:
 
 def _elements(declared: Any, is_state: bool) -> Iterator[tuple[Variable, Port]]:
     """A scalar, or each element of an array. Strings, binaries and what ticks with a clock are left out."""
-    if (
-        declared.type in ("String", "Binary", "Clock")
-        or declared.causality == "independent"
-        or declared.clocks
-    ):
+    is_number = declared.type not in ("String", "Binary", "Clock")
+    if not is_number or declared.causality == "independent" or declared.clocks:
         return
 
     def attribute(key: str) -> Any:
@@ -159,6 +149,7 @@ def _elements(declared: Any, is_state: bool) -> Iterator[tuple[Variable, Port]]:
         value = _number(attribute(key) or "inf")
         return value if abs(value) < 1e60 else infinity  # Modelica's own infinity
 
+    is_difference = bool(attribute("relativeQuantity"))
     given = [_number(word) for word in (declared.start or "").split()]
     starts = tuple(np.resize(given, math.prod(declared.shape)).tolist())
     for i, index in enumerate(np.ndindex(declared.shape)):
@@ -177,9 +168,6 @@ def _elements(declared: Any, is_state: bool) -> Iterator[tuple[Variable, Port]]:
             settable=declared.initial == "exact"
             and declared.variability != "constant"
             and declared.causality not in ("input", "structuralParameter"),
-        )
-        is_difference = bool(
-            declared.relativeQuantity or getattr(declared.declaredType, "relativeQuantity", False)
         )
         yield variable, Port(declared.type, declared.valueReference, i, starts, is_difference=is_difference)
 

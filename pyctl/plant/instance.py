@@ -1,4 +1,4 @@
-"""One instance of an FMU's binary: loading it, hearing its messages, and reading and writing numbers."""
+"""One instance of an FMU's binary: loading it, and hearing its messages."""
 
 import contextlib
 import copy
@@ -7,16 +7,14 @@ import itertools
 import logging
 import re
 from collections import deque
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from fmpy import calloc, fmi2, fmi3, free
 from fmpy.fmi1 import FMICallException
 
 from pyctl.errors import InputError, RunError
-from pyctl.plant.fmu import Fmu, Interface, Port
+from pyctl.plant.fmu import Fmu, Interface
 
 log = logging.getLogger("pyctl")
 
@@ -30,6 +28,11 @@ _loaded: dict[tuple[Path, Interface], Any] = {}
 _spare: dict[tuple[Path, Interface], Any] = {}
 """Instances that were reset. Each new one of OpenModelica's takes one of the process's 1024 thread keys for good."""
 _numbers = itertools.count(1)
+_ALLOCATE, _FREE = fmi2.fmi2CallbackAllocateMemoryTYPE(calloc), fmi2.fmi2CallbackFreeMemoryTYPE(free)
+
+
+class Stopped(Exception):
+    """The simulation cannot go on. The text says why."""
 
 
 @fmi2.fmi2CallbackLoggerTYPE
@@ -62,10 +65,8 @@ class Instance:
             self._instantiate()
         except Exception as error:  # fmpy raises a bare Exception
             del _alive[self._name.encode()]
-            reason = (
-                " ".join(self.complaints)
-                or "It gave no reason; it may need a licence or the tool that made it."
-            )
+            silence = "It gave no reason; it may need a licence or the tool that made it."
+            reason = " ".join(self.complaints) or silence
             raise RunError(f"The plant {fmu.name} could not be instantiated. {reason}") from error
 
     def _load(self) -> Any:
@@ -152,57 +153,3 @@ class Instance:
             if self.fmu.abilities.canBeInstantiatedOnlyOncePerProcess:
                 self.api.freeLibrary()
         del _alive[self._name.encode()]
-
-
-_ALLOCATE, _FREE = fmi2.fmi2CallbackAllocateMemoryTYPE(calloc), fmi2.fmi2CallbackFreeMemoryTYPE(free)
-
-
-class _Buffer:
-    """The ports of one type, with the arguments of their get and set calls made once."""
-
-    def __init__(self, instance: Instance, kind: str, ports: dict[int, Port]) -> None:
-        whole = {port.reference: port.starts for port in ports.values()}
-        firsts = dict(zip(whole, itertools.accumulate(map(len, whole.values()), initial=0), strict=False))
-        self.positions = np.array(list(ports))
-        self.slots = np.array([firsts[port.reference] + port.index for port in ports.values()])
-        self.get, self.set = instance.function(f"Get{kind}"), instance.function(f"Set{kind}")
-        starts = [start for array in whole.values() for start in array]
-        raw = (self.get.argtypes[3]._type_ * len(starts))()
-        self.values = np.ctypeslib.as_array(raw)
-        self.values[:] = starts
-        self.is_real = self.values.dtype.kind == "f"
-        references = (ctypes.c_uint * len(whole))(*whole)
-        self.arguments = (instance.api.component, references, len(whole), raw, len(starts))[
-            : len(self.get.argtypes)
-        ]
-
-
-class Channel:
-    """Reads or writes some ports as one vector, in the units outside the FMU."""
-
-    def __init__(self, instance: Instance, ports: Sequence[Port]) -> None:
-        by_type: dict[str, dict[int, Port]] = {}
-        for i, port in enumerate(ports):
-            kind = port.type.replace("Enumeration", "Int64" if instance.is_fmi3 else "Integer")
-            by_type.setdefault(kind, {})[i] = port
-        self._buffers = [_Buffer(instance, kind, found) for kind, found in by_type.items()]
-        self._scale = np.array([port.scale for port in ports])
-        self._offset = np.array([port.offset for port in ports])
-        self._converts = any((port.scale, port.offset) != (1, 0) for port in ports)
-
-    def read(self) -> np.ndarray:
-        values = np.empty(len(self._scale))
-        for buffer in self._buffers:
-            if (status := buffer.get(*buffer.arguments)) > WARNING:
-                raise FMICallException(buffer.get.__name__, status)
-            values[buffer.positions] = buffer.values[buffer.slots]
-        return values * self._scale + self._offset if self._converts else values
-
-    def write(self, values: np.ndarray) -> None:
-        if self._converts:
-            values = (values - self._offset) / self._scale
-        for buffer in self._buffers:
-            chosen = values[buffer.positions]
-            buffer.values[buffer.slots] = chosen if buffer.is_real else chosen.round()
-            if (status := buffer.set(*buffer.arguments)) > WARNING:
-                raise FMICallException(buffer.set.__name__, status)

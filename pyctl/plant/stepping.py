@@ -10,10 +10,11 @@ import numpy as np
 from fmpy.fmi1 import FMICallException
 
 from pyctl.errors import InputError, RunError
-from pyctl.plant.cosimulation import CoSimulation, Stopped
+from pyctl.plant.channel import Channel
+from pyctl.plant.cosimulation import CoSimulation
 from pyctl.plant.exchange import ModelExchange
 from pyctl.plant.fmu import Fmu
-from pyctl.plant.instance import FATAL, Channel, Instance
+from pyctl.plant.instance import FATAL, Instance, Stopped
 from pyctl.plant.printing import Printing
 
 Result = TypeVar("Result")
@@ -39,14 +40,11 @@ class Plant:
             stack.callback(
                 self._call, lambda: instance.close(is_running=self._is_running, is_fatal=self._is_fatal)
             )
-            self._stepper = (CoSimulation if self.fmu.interface == "co-simulation" else ModelExchange)(
-                instance
-            )
+            stepper = CoSimulation if self.fmu.interface == "co-simulation" else ModelExchange
+            self._stepper = stepper(instance)
             stack.callback(self._stepper.close)
-            self._inputs, self._outputs = (
-                Channel(instance, [self.fmu.ports[name] for name in names])
-                for names in (self.inputs, self.outputs)
-            )
+            self._inputs = Channel(instance, [self.fmu.ports[name] for name in self.inputs])
+            self._outputs = Channel(instance, [self.fmu.ports[name] for name in self.outputs])
             self._close = stack.pop_all().close
         return self
 
@@ -61,9 +59,9 @@ class Plant:
             with self._printing:
                 return action(*arguments)
         except (FMICallException, Stopped) as error:
-            when = (
-                f"after time {self._stepper.time:.10g} s" if self._is_running else "while it was initialised"
-            )
+            when = "while it was initialised"
+            if self._is_running:
+                when = f"after time {self._stepper.time:.10g} s"
             self._is_running = False
             self._is_fatal = isinstance(error, FMICallException) and error.status == FATAL
             words = [f"The plant {self.fmu.name} stopped {when}.", *self._instance.complaints, str(error)]

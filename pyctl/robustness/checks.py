@@ -34,11 +34,9 @@ def simulated_falls(regulator: Regulator, uncertain: Sequence[int], error: float
     falls = []
     for run in range(RUNS):
         state: np.ndarray = random.standard_normal((n,))
-        reach = (
-            random.uniform(0.05, 1, (2, m)) * (np.abs(gain @ state) + 1e-6)
-            if run % 3
-            else np.full((2, m), np.inf)
-        )
+        reach = np.full((2, m), np.inf)
+        if run % 3:
+            reach = random.uniform(0.05, 1, (2, m)) * (np.abs(gain @ state) + 1e-6)
         _, cost = regulator.plan(state, -reach[0], reach[1])
         for _ in range(STEPS):
             estimate = state.copy()

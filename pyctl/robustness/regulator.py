@@ -94,9 +94,8 @@ def regulator_of(
     if not kept or not moved:
         raise InputError("Give weights to the states, and to at least one input, which makes it a control.")
     by_state, by_input = _jacobians(model)
-    if missing := [
-        name for i, name in enumerate(model.states) if name not in weights and by_state[kept, i].any()
-    ]:
+    needed = [name for i, name in enumerate(model.states) if by_state[kept, i].any()]
+    if missing := [name for name in needed if name not in weights]:
         raise InputError(f"Give a weight also to {', '.join(missing)}, on which weighted states depend.")
     n = len(kept)
     rates = np.c_[by_state[np.ix_(kept, kept)], by_input[np.ix_(kept, moved)]]

@@ -111,6 +111,17 @@ CASES = {
         2 * exp(-1.5),
         DECAY,
     ),
+    "bracketed modifier of an array": (
+        "parameter Real a = 2; Decay d[2](k = (a*{1, 2})); Real y = d[2].x;",
+        exp(-4),
+        DECAY,
+    ),
+    "modifiers of a matrix and of an array further down": (
+        """model Row Decay d[2]; end Row; parameter Real a = 2, p[2, 2] = a*[1, 2; 3, 4], q[2] = linspace(1, a, 2);
+        Decay d[2, 2](k = p); Row r(d(k = q)); Real y = d[1, 2].x + r.d[2].x;""",
+        exp(-4) + exp(-2),
+        DECAY,
+    ),
     "sum over components": (
         "Decay d[3](k = {1, 2, 3}); Real y = sum(d.x);",
         exp(-1) + exp(-2) + exp(-3),
@@ -227,6 +238,10 @@ CASES = {
         """Real a(start = 7), b(start = 2); Real y = a + 10*b; initial equation a = 3;
         equation der(a) = 0; der(b) = 0;""",
         23,
+    ),
+    "start from a parameter found at the start": (
+        "parameter Real q(fixed = false); Real y(start = q); initial equation q = -3; equation y*y = 3 + time;",
+        -2,
     ),
     "parameter found at the start": (
         """parameter Real k(fixed = false); Real y(start = 2, fixed = true); initial equation der(y) = -6;

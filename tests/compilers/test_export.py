@@ -1,16 +1,20 @@
-"""The FMUs as any importer sees them: through fmpy alone."""
+"""The embedded compiler's FMUs as an importer sees them."""
 
 import math
+import re
 import subprocess
 import sys
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import fmpy
+import numpy as np
 import pytest
 from fmpy.fmi1 import FMICallException
 from fmpy.validation import validate_fmu
 
 from pyctl.compilers import build_fmu
+from pyctl.plant import Fmu, Plant
 
 ROOM = """parameter Real C(unit = "J/K") = 1e6; parameter Real G(unit = "W/K") = 100; parameter Real tau(unit = "s") = C/G;
 input Real Q(unit = "W", start = 500); input Boolean on(start = true); input Integer units(start = 1);
@@ -31,11 +35,8 @@ def test_it_is_valid_and_carries_units(room):
     assert validate_fmu(str(room)) == []
     description = fmpy.read_model_description(room)
     variables = {variable.name: variable for variable in description.modelVariables}
-    assert (variables["T"].unit, variables["T"].displayUnit, variables["tau"].causality) == (
-        "K",
-        "degC",
-        "calculatedParameter",
-    )
+    assert (variables["T"].unit, variables["T"].displayUnit) == ("K", "degC")
+    assert variables["tau"].causality == "calculatedParameter"
 
 
 def test_it_names_its_sources_so_that_another_platform_can_compile_them(room):
@@ -74,6 +75,31 @@ def test_a_saved_state_is_restored_even_from_bytes(room, tmp_path):
     fmu.doStep(1000, 2000)
     assert fmu.getReal(reference) == pytest.approx([room_temperature(3000)], abs=1e-5)
     fmu.freeInstance()
+
+
+def test_instances_in_threads_do_not_disturb_each_other(room):
+    fmu = Fmu.open(room)
+
+    def trajectory(capacity):
+        rows = []
+        with Plant(fmu, {"C": capacity}, [], ["T", "root"]) as plant:
+            plant.start(0, np.array([]))
+            for step in range(1, 300):
+                plant.advance(1e4 * step)  # ctypes lets other threads run meanwhile
+                rows.append(plant.read().tolist())
+        return rows
+
+    capacities = [1e5, 1e6, 1e7, 1e8]
+    alone = list(map(trajectory, capacities))
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(trajectory, capacities)) == alone
+
+
+def test_casadis_code_needs_no_memory_but_its_work_arrays(room):
+    code = zipfile.ZipFile(room).read("sources/model.c").decode()
+    assert set(re.findall(r"_checkout\(void\) \{\s*(.*?)\s*\}", code)) == {"return 0;"}
+    assert set(re.findall(r"_incref\(void\) \{\s*(.*?)\s*\}", code)) == {""}
+    assert re.findall(r"^ *static (?!const)[^(\n]*[;=]", code, re.MULTILINE) == []
 
 
 def messages_of(fmu, *, fails):

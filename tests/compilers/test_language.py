@@ -13,9 +13,8 @@ from tests.compilers.cases import CASES
 
 def y_after_one_step(source):
     fmu = build_fmu(source, "embedded")
-    return fmpy.simulate_fmu(fmu, stop_time=1, output_interval=1, fmi_type="CoSimulation", output=["y"])["y"][
-        -1
-    ]
+    result = fmpy.simulate_fmu(fmu, stop_time=1, output_interval=1, fmi_type="CoSimulation", output=["y"])
+    return result["y"][-1]
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -2,12 +2,17 @@
 
 import math
 import random
+import shutil
+from pathlib import Path
 
 import casadi as ca
 import numpy as np
 import pytest
 
+from pyctl import compilers
 from pyctl.compilers import load_dae
+from pyctl.compilers.modelica.sources import ModelSource
+from pyctl.errors import RunError
 from tests.compilers.cases import DECAY
 
 
@@ -23,14 +28,8 @@ def test_names_units_bounds_and_nominals_survive(modelica):
         output Modelica.Units.SI.Temperature T(start = 290, fixed = true); equation 1e6*der(T) = Q;""")
     )
     heat, temperature = dae.variables["Q"], dae.variables["T"]
-    assert (heat.role, heat.unit, heat.min, heat.max, heat.nominal, heat.description) == (
-        "input",
-        "W",
-        0,
-        5e3,
-        1e3,
-        "Heat",
-    )
+    assert (heat.role, heat.unit, heat.description) == ("input", "W", "Heat")
+    assert (heat.min, heat.max, heat.nominal) == (0, 5e3, 1e3)
     assert (temperature.unit, temperature.display_unit, temperature.is_state) == ("K", "degC", True)
     assert dae.with_parameters({"Q_max": 7e3}).variables["Q"].max == 7e3
 
@@ -67,6 +66,35 @@ def test_ordinary_parameters_stay_symbolic(modelica):
     dae = load_dae(modelica("parameter Real a = 2; Decay d[2](k = fill(a, 2));", DECAY))
     assert "a" in dae.parameters
     assert ca.depends_on(dae.ode, dae.expressions["a"])
+
+
+@pytest.mark.parametrize(
+    ("body", "root"),
+    [
+        ("Real y(start = 10); equation log(y) = -3;", math.exp(-3)),  # a full step leaves the domain
+        ("Real y(start = 0); equation y*y = 2;", math.sqrt(2)),
+        ("Real y(start = 1e-6); equation y^3 = 8e-18;", 2e-6),
+        ("Real y(start = 1e6); equation y^2.5 = 2.123e16;", 2.123e16**0.4),
+    ],
+)
+def test_the_initial_values_are_a_root(body, root, modelica):
+    assert values_at_start(load_dae(modelica(body)), ["y"]) == pytest.approx([root], rel=1e-9)
+
+
+def test_initial_equations_that_are_not_numbers_have_no_solution(modelica):
+    with pytest.raises(RunError, match="no solution near the start values"):
+        values_at_start(load_dae(modelica("Real y(start = -1); equation sqrt(y) + y = 2;")), ["y"])
+
+
+def test_a_stored_model_is_not_compiled_again_and_names_its_own_file(modelica, tmp_path, monkeypatch):
+    source = modelica("input Real u; Real y = u*u;")
+    copy = ModelSource("M", (Path(shutil.copy(source.paths[0], tmp_path / "Copy.mo")),))
+    assert "Copy.mo:2" in load_dae(copy).nonlinear_equation()
+    load_dae(source)
+    monkeypatch.delattr("pyctl.compilers.embedded.frontend.flatten")
+    compilers._stored_dae.cache_clear()
+    assert "M.mo:2" in load_dae(source).nonlinear_equation()
+    assert values_at_start(load_dae(source), ["y"], [3]) == [9]
 
 
 def test_the_first_nonlinear_equation_is_named(modelica):

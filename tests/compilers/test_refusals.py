@@ -52,6 +52,7 @@ STATE = "Real x(start = 1, fixed = true);\n"
             Real y = f(time);""",
             r"loops or returns of the function f",
         ),
+        ("parameter Real a = 2; Decay d[2, 2](k = a*[1, 2; 3, 4]);", r"sizes of two arrays.*of its own"),
         ("Modelica.Blocks.Continuous.PID pid;", r"MODELICAPATH"),
     ],
 )

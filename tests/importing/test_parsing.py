@@ -8,7 +8,6 @@ from pyctl.compilers import load_dae
 from pyctl.compilers.modelica.tokens import SourceFile, walk
 from pyctl.errors import InputError
 from pyctl.importing import importer, powers, translation
-from pyctl.importing.editing import edited
 from pyctl.importing.importer import import_problem
 from pyctl.importing.optimica import OptimicaFile
 
@@ -88,7 +87,7 @@ def test_a_power_of_an_array_less_a_scalar(modelica):
 )
 def test_optimicas_attributes_are_taken_out(written, plain):
     file = OptimicaFile.parse(SourceFile(Path("p.mop"), f"optimization P {written}; end P;"))
-    assert edited(file.original, file.plain({"P"})).text == f"model P {plain}; end P;"
+    assert file.original.edited(file.plain({"P"})).text == f"model P {plain}; end P;"
 
 
 @pytest.mark.parametrize(

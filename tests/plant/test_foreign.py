@@ -29,6 +29,13 @@ def test_long_step_of_an_euler_fmu_is_divided(exported):
     assert (row.longest, row.is_warm, row.doubled) == (1, 1, 4)
 
 
+def test_a_step_of_no_length_changes_nothing(exported):
+    with Plant(Fmu.open(exported("room2")), {}, [], ["TRoo"]) as plant:
+        plant.start(0, np.array([]))
+        plant.advance(0)
+        assert plant.read() == [10]
+
+
 def test_overwrite_acts_only_when_fed_and_not_switched_off(exported):
     room = exported("room2")
     assert Fmu.open(room).required_inputs == ["stages"]

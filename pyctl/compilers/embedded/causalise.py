@@ -40,9 +40,8 @@ class Solution:
         if not self.solved:
             return [ca.SX(expression) for expression in expressions]
         symbols, definitions = zip(*((u.symbol, ca.SX(value)) for u, value in self.solved), strict=True)
-        return ca.substitute_inplace(list(symbols), list(definitions), list(map(ca.SX, expressions)), False)[
-            1
-        ]
+        _, found = ca.substitute_inplace(list(symbols), list(definitions), [*map(ca.SX, expressions)], False)
+        return found
 
 
 class SingularSystem(Exception):
@@ -50,7 +49,7 @@ class SingularSystem(Exception):
         self.unknowns, self.residuals = unknowns, residuals
 
 
-def incidence(residuals: Sequence[Residual], unknowns: Sequence[Unknown]) -> csr_array:
+def _incidence(residuals: Sequence[Residual], unknowns: Sequence[Unknown]) -> csr_array:
     """Which unknowns, in columns, occur in which equations."""
     shape = len(residuals), len(unknowns)
     if not all(shape):
@@ -62,16 +61,21 @@ def incidence(residuals: Sequence[Residual], unknowns: Sequence[Unknown]) -> csr
     )
 
 
-def matching(pattern: csr_array) -> np.ndarray:
+def _matching(pattern: csr_array) -> np.ndarray:
     """For each equation the unknown that it determines, or -1."""
     return csgraph.maximum_bipartite_matching(pattern, perm_type="column")
+
+
+def is_matchable(residuals: Sequence[Residual], unknowns: Sequence[Unknown]) -> bool:
+    """Whether each equation can have an unknown of its own."""
+    return bool((_matching(_incidence(residuals, unknowns)) >= 0).all())
 
 
 def solve(
     residuals: list[Residual], unknowns: list[Unknown], parameters: ca.SX, defaults: np.ndarray
 ) -> Solution:
-    pattern = incidence(residuals, unknowns)
-    matched = matching(pattern)
+    pattern = _incidence(residuals, unknowns)
+    matched = _matching(pattern)
     if len(residuals) != len(unknowns) or (matched < 0).any():
         left_over = sorted(set(range(len(unknowns))) - set(matched))
         raise SingularSystem(
@@ -115,11 +119,9 @@ class _Block:
     def solve_into(self, solution: Solution) -> None:
         eliminated = []
         # An entry that has cancelled to below this is rounding noise.
-        noise = (
-            [1e-11 * max(self._pivots(row).values(), default=0) for row in self.rows]
-            if len(self.rows) > 1
-            else [0.0]
-        )
+        noise = [0.0]
+        if len(self.rows) > 1:
+            noise = [1e-11 * max(self._pivots(row).values(), default=0) for row in self.rows]
         while len(self.rows) > 1 and (choice := self._best_pivot(noise)):
             i, j = choice
             unknown = self.unknowns.pop(j)

@@ -10,8 +10,10 @@ from pathlib import Path
 
 from pyctl.compilers.dae import UnsupportedModel
 from pyctl.compilers.embedded import rewrite
-from pyctl.compilers.embedded.flat import FlatModel, StagedFile, read_flat
+from pyctl.compilers.embedded.flat import FlatModel
 from pyctl.compilers.embedded.pitfalls import refuse_pitfalls
+from pyctl.compilers.embedded.read_model import read_flat
+from pyctl.compilers.embedded.read_syntax import StagedFile
 from pyctl.compilers.modelica.lookup import Lookup
 from pyctl.compilers.modelica.sources import VARIANT, ModelSource, Root
 from pyctl.errors import InputError, suggestion
@@ -106,12 +108,9 @@ def _run_rumoca(job: object, source: ModelSource) -> str | None:
         raise UnsupportedModel.of(source.name, "a model so large that flattening it runs out of memory")
     if done.returncode:
         reason = (done.stderr.decode(errors="replace").strip().splitlines() or ["no message"])[-1]
-        what = (
-            "der() of something that is not a state"
-            if "derivative" in reason
-            else f"this model ({reason[:200]})"
-        )
-        raise UnsupportedModel.of(source.name, what)
+        if "derivative" in reason:
+            raise UnsupportedModel.of(source.name, "der() of something that is not a state")
+        raise UnsupportedModel.of(source.name, f"this model ({reason[:200]})")
     return json.loads(done.stdout) if done.stdout.strip() else None
 
 
@@ -139,6 +138,11 @@ def _explained(complaint: str, source: ModelSource, lookup: Lookup, staged: list
     if "not a subtype" in cause:
         return UnsupportedModel.of(
             place, f"a redeclaration with a class that does not extend the constraining one ({cause})"
+        )
+    if "shape mismatch" in cause:
+        return UnsupportedModel(
+            f"{place}: the sizes of two arrays in {source.name} do not fit. If one is computed in a modifier "
+            "of an array of components, give it a parameter of its own, and pass that."
         )
     if "unsupported" in cause or "todae" in complaint:
         return UnsupportedModel.of(place, f"this model ({cause})")

@@ -14,8 +14,7 @@ from pyctl.compilers.embedded.causalise import (
     SingularSystem,
     Solution,
     Unknown,
-    incidence,
-    matching,
+    is_matchable,
     solve,
 )
 from pyctl.compilers.embedded.evaluate import Component, Scope
@@ -41,6 +40,13 @@ def _column(expressions: Sequence[Value]) -> ca.SX:
 
 def _listed(names: Sequence[str]) -> str:
     return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
+
+
+def _causes(error: SingularSystem, surplus: str) -> str:
+    """`surplus` says what is wrong with the equation that is left over."""
+    causes = [f"nothing determines {_listed([u.name for u in error.unknowns])}"] if error.unknowns else []
+    causes += [surplus.format(residual.origin) for residual in error.residuals[-1:]]
+    return ", and ".join(causes)
 
 
 class _Lowering:
@@ -203,9 +209,8 @@ class _Lowering:
 
     def _start_of(self, scalar: Scalar) -> Value:
         declaration = scalar.declaration
-        if declaration.kind in ("parameter", "constant") and not self.symbols.is_computed_at_start(
-            declaration
-        ):
+        is_computed = self.symbols.is_computed_at_start(declaration)
+        if declaration.kind in ("parameter", "constant") and not is_computed:
             return scalar.value
         if declaration.kind == "input" and declaration.binding is not None:  # its default
             with evaluating(declaration.place):
@@ -231,33 +236,32 @@ class _Lowering:
         try:
             solution = solve(self.residuals, unknowns, self.p, self.defaults)
         except SingularSystem as error:
-            names, origins = _listed([u.name for u in error.unknowns]), [r.origin for r in error.residuals]
-            if missing := len(unknowns) - len(self.residuals):
-                count = f"{len(self.residuals)} equation{'s' * (len(self.residuals) != 1)} for {len(unknowns)} unknowns"
-                mend = f"Nothing determines {names}" if missing > 0 else f"One too many may be {origins[-1]}"
-                raise InputError(
-                    f"{self.flat.place}: {self.flat.name} is unbalanced: {count}. {mend}."
-                ) from error
-            as_states = [Unknown(state.name, state.value) for state in self.states]
-            matchable = (matching(incidence(self.residuals, unknowns)) >= 0).all()
-            if not matchable and (matching(incidence(self.residuals, unknowns + as_states)) >= 0).all():
-                construct = f"high-index models: the equation {origins[0]} ties states together"
-                raise UnsupportedModel.of(self.flat.place, construct) from error
-            causes = [f"nothing determines {names}"] if names else []
-            causes += (
-                [f"the equation {origins[-1]} adds nothing to the others, or contradicts them"]
-                if origins
-                else []
-            )
-            raise InputError(
-                f"{self.flat.place}: {self.flat.name} is singular: {', and '.join(causes)}."
-            ) from error
+            raise self._why_unsolvable(error, unknowns) from error
         for unknown in solution.implicit:
             if self.variables.get(unknown.name, Variable("")).type != "Real":
                 raise UnsupportedModel.of(
                     self.flat.place, f"an algebraic loop through the discrete variable {unknown.name}"
                 )
         return solution
+
+    def _error(self, fault: str) -> InputError:
+        return InputError(f"{self.flat.place}: {self.flat.name} {fault}")
+
+    def _why_unsolvable(self, error: SingularSystem, unknowns: list[Unknown]) -> InputError:
+        equations = len(self.residuals)
+        if missing := len(unknowns) - equations:
+            count = f"{equations} equation{'s' * (equations != 1)} for {len(unknowns)} unknowns"
+            if missing > 0:
+                mend = f"Nothing determines {_listed([u.name for u in error.unknowns])}"
+            else:
+                mend = f"One too many may be {error.residuals[-1].origin}"
+            return self._error(f"is unbalanced: {count}. {mend}.")
+        as_states = [Unknown(state.name, state.value) for state in self.states]
+        if not is_matchable(self.residuals, unknowns) and is_matchable(self.residuals, unknowns + as_states):
+            construct = f"high-index models: the equation {error.residuals[0].origin} ties states together"
+            return UnsupportedModel.of(self.flat.place, construct)
+        causes = _causes(error, "the equation {} adds nothing to the others, or contradicts them")
+        return self._error(f"is singular: {causes}.")
 
     def _initialisation(self, dynamics: Solution, alg: ca.SX) -> Initialisation:
         fixed = [
@@ -274,35 +278,29 @@ class _Lowering:
         # What is left open starts at its start value. So the others come first in the matching.
         open_states = [s for s in self.states if not s.fixed and s.name in self.derivatives]
         unknowns = dynamics.implicit + [self._unknown(s.name, s.value) for s in self.states]
+        only_states_are_given = len(given) == sum(s.fixed for s in self.states)
         for state in open_states:
             if len(residuals) < len(unknowns):
-                trial = [
-                    *residuals,
-                    Residual(state.value - self.starts[state.name], f"the start of {state.name}"),
-                ]
-                if (
-                    len(given) == sum(s.fixed for s in self.states)
-                    or (matching(incidence(trial, unknowns)) >= 0).all()
-                ):
-                    residuals = trial
+                start = Residual(state.value - self.starts[state.name], f"the start of {state.name}")
+                if only_states_are_given or is_matchable([*residuals, start], unknowns):
+                    residuals.append(start)
         try:
             solution = solve(residuals, unknowns, self.p, self.defaults)
         except SingularSystem as error:
-            causes = (
-                [f"nothing determines {_listed([u.name for u in error.unknowns])}"] if error.unknowns else []
-            )
-            causes += [f"{error.residuals[-1].origin} is one condition too many"] if error.residuals else []
-            raise InputError(
-                f"{self.flat.place}: {self.flat.name} cannot be initialised: {', and '.join(causes)}."
-            ) from error
+            causes = _causes(error, "{} is one condition too many")
+            raise self._error(f"cannot be initialised: {causes}.") from error
         x, z, residual = solution.substituted([
             _column([state.value for state in self.states]),
             _column([unknown.symbol for unknown in dynamics.implicit]),
             _column(solution.residuals),
         ])  # fmt: skip
+        implicit = _column([unknown.symbol for unknown in solution.implicit])
+        # A start value may use a parameter that is found at the start: then it takes that one's guess.
+        (guess,) = solution.substituted([_column([self.starts.get(u.name, 0) for u in solution.implicit])])
+        guess = ca.substitute(guess, implicit, ca.substitute(guess, implicit, ca.SX.zeros(implicit.shape)))
         return Initialisation(
-            _column([unknown.symbol for unknown in solution.implicit]),
-            _column([self.starts.get(unknown.name, 0) for unknown in solution.implicit]),
+            implicit,
+            guess,
             np.array([unknown.scale for unknown in solution.implicit]),
             residual,
             x,
@@ -367,7 +365,5 @@ class _Lowering:
 
     def _in_order_of_solution(self, dynamics: Solution) -> list[tuple[ca.SX, str]]:
         solved = dynamics.substituted([unknown.symbol for unknown, _ in dynamics.solved] + dynamics.residuals)
-        names = [unknown.name for unknown, _ in dynamics.solved] + [
-            unknown.name for unknown in dynamics.implicit
-        ]
+        names = [unknown.name for unknown, _ in dynamics.solved] + [u.name for u in dynamics.implicit]
         return [(expression, dynamics.origins[name]) for expression, name in zip(solved, names, strict=True)]

@@ -44,11 +44,8 @@ def _captured_values(lookup: Lookup) -> Iterator[Finding]:
             for before, token, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
                 is_read = before.text != "." and after.text not in ("=", "(")
                 if is_read and token.text in variable and token.text not in (own or ()):
-                    yield (
-                        owner,
-                        token.start,
-                        f"the {variable[token.text]} {token.text} inside a class definition",
-                    )
+                    construct = f"the {variable[token.text]} {token.text} inside a class definition"
+                    yield owner, token.start, construct
 
 
 def _lost_redeclarations(lookup: Lookup) -> Iterator[Finding]:
@@ -57,11 +54,8 @@ def _lost_redeclarations(lookup: Lookup) -> Iterator[Finding]:
             target = lookup.resolve(element.type, owner)
             for argument in arguments(element.modification):
                 for deep in _redeclarations_in(argument):
-                    yield (
-                        owner,
-                        deep.start,
-                        f"redeclaring {deep.name} inside {argument.name}, two levels down",
-                    )
+                    where = f"inside {argument.name}, two levels down"
+                    yield owner, deep.start, f"redeclaring {deep.name} {where}"
                 if argument.kind == "redeclaration" and (construct := _why_lost(argument, target, lookup)):
                     yield owner, argument.start, construct
 
@@ -76,16 +70,10 @@ def _why_lost(redeclaration: Element, target: Class | None, lookup: Lookup) -> s
     if redeclaration.modification and CLASS_KINDS & {token.text for token in redeclaration.tokens}:
         return f"modifiers in the redeclaration of the class {name}"
     for element in _with_inherited(target, lookup):
-        if element.kind == "extends" and name in (
-            a.name.partition(".")[0] for a in arguments(element.modification)
-        ):
+        modified = [argument.name.partition(".")[0] for argument in arguments(element.modification)]
+        if element.kind == "extends" and name in modified:
             return f"redeclaring {name}, which a base class modifies or redeclares already"
-        if (
-            element.kind == "component"
-            and element.name == name
-            and element.modification
-            and element.constraint
-        ):
+        if element.name == name and element.modification and element.constraint:
             return f"redeclaring {name}, which has both modifiers of its own and a constrainedby"
     return None
 

@@ -15,48 +15,40 @@ in arrays of components, so `inStream` and `actualStream` pass through it as cal
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from pyctl.compilers.modelica.outline import Class, Element, arguments
+from pyctl.compilers.modelica.lookup import ATTRIBUTES
+from pyctl.compilers.modelica.outline import Element, arguments, with_nested
 from pyctl.compilers.modelica.sources import classes_in
-from pyctl.compilers.modelica.tokens import SourceFile, Token, position_of, split, walk
+from pyctl.compilers.modelica.tokens import Edit, SourceFile, Token, position_of, split, walk
 
 REFUSED = "pyctl_refuses_"
 STREAM_FUNCTIONS = "".join(
     f"function pyctl_{name} input Real u; output Real y; algorithm y := u; end pyctl_{name};"
     for name in ("inStream", "actualStream")
 )
-Edit = tuple[int, int, str]
 
 
 def rewrite(file: SourceFile) -> str:
-    file = _apply(file, list(_expression_edits(file)))
-    file = _apply(file, [edit for owner in _classes(file) for edit in _size_edits(owner)])
-    edits: list[Edit] = []
-    for owner in _classes(file):
+    for edits in (_expression_edits, _size_edits, _class_edits):
+        file = file.edited([edit for edit in edits(file) if _changes(file, edit)])
+    return file.text
+
+
+def _class_edits(file: SourceFile) -> Iterator[Edit]:
+    for owner in with_nested(classes_in(file)):
         for element in owner.elements:
             if group := element.modification:
-                edits.append((group.start, group.end, _modification(element, file)))
+                yield group.start, group.end, _modification(element, file)
             elif element.constraint and element.constraint.modification:
-                edits.append(
-                    (element.modification_place, element.modification_place, _modification(element, file))
-                )
+                yield element.modification_place, element.modification_place, _modification(element, file)
         for keyword, statements in owner.sections:
             if keyword == "equation":
-                edits += _equation_edits(statements, file)
-    return _apply(file, edits).text
+                yield from _equation_edits(statements, file)
 
 
-def _classes(file: SourceFile) -> list[Class]:
-    return [member for top in classes_in(file) for member in top.family()]
-
-
-def _apply(file: SourceFile, edits: Sequence[Edit]) -> SourceFile:
-    pieces, position = [], 0
-    for start, end, text in sorted(edits, key=lambda edit: edit[:2]):
-        old = file.text[start:end]
-        same = "".join(old.split()) == "".join(text.split())
-        pieces += [file.text[position:start], old if same else text + "\n" * old.count("\n")]
-        position = end
-    return SourceFile(file.path, "".join([*pieces, file.text[position:]]))
+def _changes(file: SourceFile, edit: Edit) -> bool:
+    """Text that needs no respelling keeps its layout, so that messages name the right line within it."""
+    start, end, text = edit
+    return "".join(file.text[start:end].split()) != "".join(text.split())
 
 
 def _expression_edits(file: SourceFile) -> Iterator[Edit]:
@@ -87,15 +79,13 @@ def _length(element: Element, file: SourceFile) -> str:
     return file.spelling(size) if position_of(size, ":", ",") == len(size) else ""
 
 
-def _size_edits(owner: Class) -> Iterator[Edit]:
-    elements = [element for element in owner.elements if "replaceable" not in element.prefixes]
-    lengths = {element.name: _length(element, owner.file) for element in elements}
-    tokens = owner.own_tokens()
-    for before, token, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
-        if after.text == "[" and before.text != "." and lengths.get(token.text):
-            for part in after.inner:
-                if part.text == "end":
-                    yield part.start, part.end, f"({lengths[token.text]})"
+def _size_edits(file: SourceFile) -> Iterator[Edit]:
+    for owner in with_nested(classes_in(file)):
+        lengths = {e.name: _length(e, file) for e in owner.elements if "replaceable" not in e.prefixes}
+        tokens = owner.own_tokens()
+        for before, token, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
+            if after.text == "[" and before.text != "." and (length := lengths.get(token.text)):
+                yield from ((end.start, end.end, f"({length})") for end in after.inner if end.text == "end")
 
 
 @dataclass
@@ -164,27 +154,16 @@ def _merge(
         node.final |= "final" in argument.prefixes
         if argument.value:
             node.value = file.spelling(argument.value)
-            if size and not each and _is_computed(argument.value) and not _is_attribute(head, depth):
+            is_of_numbers = depth == 0 and head in ATTRIBUTES  # and not of components
+            if size and not each and _is_computed(argument.value) and not is_of_numbers:
                 node.value = f"{{({node.value})[pyctl_i] for pyctl_i in 1:({size})}}"
         _merge(node, argument.modification, "" if each else size, file, depth + 1)
 
 
-def _is_attribute(name: str, depth: int) -> bool:
-    """Whether the modifier belongs to an array of numbers, not to an array of components."""
-    return depth == 0 and name in (
-        "start",
-        "fixed",
-        "min",
-        "max",
-        "nominal",
-        "unit",
-        "displayUnit",
-        "stateSelect",
-    )
-
-
 def _is_computed(value: Sequence[Token]) -> bool:
-    return len(value) > 1 and not all(token.is_name or token.text in (".", "[") for token in value)
+    if len(value) == 1:
+        return value[0].text == "("
+    return not all(token.is_name or token.text in (".", "[") for token in value)
 
 
 def _equation_edits(statements: list[list[Token]], file: SourceFile) -> Iterator[Edit]:

@@ -18,6 +18,8 @@ from pyctl.compilers.embedded.streams import Streams
 from pyctl.compilers.embedded.values import ShapeError, Value, is_symbolic
 from pyctl.errors import InputError
 
+_MISFITS = (ValueError, TypeError, LookupError, AttributeError, NotImplementedError, ArithmeticError)
+
 
 class Structural(Exception):
     """These parameters turn out to decide the model's structure: lower again with their values."""
@@ -46,25 +48,15 @@ def evaluating(place: str) -> Iterator[None]:
         raise UnsupportedModel.of(place, str(error)) from error
     except RecursionError as error:
         raise UnsupportedModel.of(place, "recursion that does not end when the model is compiled") from error
-    except (
-        ValueError,
-        TypeError,
-        LookupError,
-        AttributeError,
-        NotImplementedError,
-        ArithmeticError,
-    ) as error:
+    except _MISFITS as error:
         cause = error if isinstance(error, ShapeError) else f"its operands do not fit together ({error})"
         raise InputError(f"{place}: {cause}.") from error
 
 
-def element_names(declaration: Declaration) -> list[str]:
-    if not declaration.shape:
-        return [declaration.name]
-    return [
-        f"{declaration.name}[{','.join(str(i + 1) for i in index)}]"
-        for index in np.ndindex(declaration.shape)
-    ]
+def _element_names(name: str, shape: tuple[int, ...]) -> list[str]:
+    if not shape:
+        return [name]
+    return [f"{name}[{','.join(str(i + 1) for i in index)}]" for index in np.ndindex(shape)]
 
 
 class Symbols:
@@ -85,8 +77,7 @@ class Symbols:
             return self._values[name]
         if name in self._components:
             shape = self._components[name]
-            indices = (",".join(str(i + 1) for i in index) for index in np.ndindex(shape))
-            return values.array([Component(f"{name}[{i}]" if i else name) for i in indices], shape)
+            return values.array(list(map(Component, _element_names(name, shape))), shape)
         if name not in self.flat.declarations:
             raise Unsupported(f"this use of '{name}'")
         declaration = self.flat.declarations[name]
@@ -106,7 +97,7 @@ class Symbols:
         return ca.SX.sym(name)
 
     def _define(self, declaration: Declaration) -> Value:
-        names, shape = element_names(declaration), declaration.shape
+        names, shape = _element_names(declaration.name, declaration.shape), declaration.shape
         if declaration.kind not in ("parameter", "constant") or self.is_computed_at_start(declaration):
             return values.array([self._symbol(name, declaration) for name in names], shape)
         binding = declaration.binding or declaration.attributes.get("start")
@@ -141,7 +132,7 @@ class Symbols:
         return value
 
     def scalars(self, declaration: Declaration) -> list[Scalar]:
-        names = element_names(declaration)
+        names = _element_names(declaration.name, declaration.shape)
         with evaluating(declaration.place):
             evaluated = {
                 key: Evaluator(self).evaluate(node, {}) for key, node in declaration.attributes.items()
@@ -151,17 +142,10 @@ class Symbols:
                 for key, value in evaluated.items()
             }
         fixed = np.resize(declaration.fixed or (False,), len(names))
+        elements = values.scalars(self.value(declaration.name))
         return [
-            Scalar(
-                name,
-                declaration,
-                value,
-                {key: column[i] for key, column in attributes.items()},
-                bool(fixed[i]),
-            )
-            for i, (name, value) in enumerate(
-                zip(names, values.scalars(self.value(declaration.name)), strict=True)
-            )
+            Scalar(name, declaration, value, {key: row[i] for key, row in attributes.items()}, bool(fixed[i]))
+            for i, (name, value) in enumerate(zip(names, elements, strict=True))
         ]
 
     def is_fixed(self, value: Value) -> bool:
@@ -206,9 +190,8 @@ class Symbols:
             elif name not in self._owners or self._owners[name].kind == "input":
                 raise Unsupported(f"der({name})")
             elif self._owners[name].kind != "parameter":
-                result += ca.jacobian(expression, symbol) * self.derivatives.setdefault(
-                    name, ca.SX.sym(f"der({name})")
-                )
+                rate = self.derivatives.setdefault(name, ca.SX.sym(f"der({name})"))
+                result += ca.jacobian(expression, symbol) * rate
         return result
 
 

@@ -91,12 +91,8 @@ def _integrator(dae: Dae, arguments: list[ca.SX]) -> ca.Function:
     symbols = [ca.MX.sym("argument", argument.numel()) for argument in arguments]
     times, x, z, u, p = symbols
     end = integrator(x0=ca.vertcat(x / x_scale, 0), z0=z / z_scale, p=ca.vertcat(times, u, p))
-    results = [
-        end["xf"][: x.numel(), :] * x_scale,
-        end["zf"] * z_scale,
-        end["qf"][: failing.numel(), :] / WATCHING,
-    ]
-    return ca.Function("pyctl_integrate", symbols, results)
+    x_end, failed = end["xf"][: x.numel(), :] * x_scale, end["qf"][: failing.numel(), :] / WATCHING
+    return ca.Function("pyctl_integrate", symbols, [x_end, end["zf"] * z_scale, failed])
 
 
 def _string(text: str) -> str:

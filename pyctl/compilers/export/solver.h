@@ -1,6 +1,9 @@
 /* The numerical half of an FMU that pyctl writes: initialisation, algebraic loops, assertions and
  * stepping. It knows the model through model.h and the functions of model.c, and nothing of FMI.
- * A function that fails returns 0 and leaves its reason in `message`. */
+ * A function that fails returns 0 and leaves its reason in `message`.
+ *
+ * CasADi's generated functions keep all that they change in the work arrays, and need no checkout of
+ * memory. Each instance has its own arrays, so instances may run in different threads. */
 
 #include <math.h>
 #include <stdarg.h>

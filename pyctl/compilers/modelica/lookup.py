@@ -7,7 +7,7 @@ from pyctl.compilers.modelica.sources import VARIANT, ModelSource
 from pyctl.compilers.modelica.tokens import Token, walk
 from pyctl.errors import InputError, suggestion
 
-_ATTRIBUTES = ("start", "fixed", "min", "max", "nominal", "unit", "displayUnit", "quantity", "stateSelect")
+ATTRIBUTES = ("start", "fixed", "min", "max", "nominal", "unit", "displayUnit", "quantity", "stateSelect")
 Members = dict[str, tuple[Class, Element | None]]
 
 
@@ -65,7 +65,7 @@ class Lookup:
 
     def _members_of(self, type_name: str, scope: Class, heirs: tuple[str, ...] = ()) -> Members | None:
         if type_name in ("Real", "Integer", "Boolean"):
-            return dict.fromkeys((*_ATTRIBUTES, "unbounded"), (scope, None))
+            return dict.fromkeys((*ATTRIBUTES, "unbounded"), (scope, None))
         found = self.resolve(type_name, scope)
         if found is None or "replaceable" in found.prefixes:
             return None

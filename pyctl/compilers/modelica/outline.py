@@ -1,6 +1,6 @@
 """The outline of a Modelica file: classes, their elements and modifiers. Expressions stay tokens."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Literal
@@ -53,15 +53,14 @@ class Class:
     """'equation' or 'algorithm', and the section's runs of tokens, each with its semicolon."""
     tokens: Sequence[Token] = ()
 
+    def outer_tokens(self) -> list[Token]:
+        """Those outside brackets and nested classes."""
+        nested = {token.start for child in self.classes for token in child.tokens}
+        return [token for token in self.tokens if token.start not in nested]
+
     def own_tokens(self) -> list[Token]:
         """At every depth of brackets, but without those of nested classes."""
-        nested = {token.start for child in self.classes for token in child.tokens}
-        return list(walk(token for token in self.tokens if token.start not in nested))
-
-    def family(self) -> Iterator["Class"]:
-        yield self
-        for child in self.classes:
-            yield from child.family()
+        return list(walk(self.outer_tokens()))
 
 
 class _Cursor:
@@ -222,7 +221,10 @@ def _body(cursor: _Cursor, owner: Class, depth: int) -> None:
                     if previous.text in ("then", "else", "loop"):
                         continue
                     raise owner.file.error(previous.end, "a semicolon is missing here.")
-            _elements(statement, owner) if section is None else section.append(statement)
+            if section is None:
+                _elements(statement, owner)
+            else:
+                section.append(statement)
 
 
 def outline(file: SourceFile) -> list[Class]:
@@ -238,3 +240,9 @@ def outline(file: SourceFile) -> list[Class]:
             raise file.error(cursor.tokens[cursor.at].start, f"expected a class, found '{cursor.peek()}'.")
         classes.append(found)
     return classes
+
+
+def with_nested(classes: Iterable[Class]) -> Iterator[Class]:
+    for found in classes:
+        yield found
+        yield from with_nested(found.classes)

@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 from importlib import resources
 from pathlib import Path
 
-from pyctl.compilers.modelica.outline import Class, outline
+from pyctl.compilers.modelica.outline import Class, outline, with_nested
 from pyctl.compilers.modelica.tokens import SourceFile
 from pyctl.errors import InputError
 from pyctl.files import cached, digest
@@ -175,7 +175,7 @@ class ModelSource:
         """Every class of the roots and of the variant, by its full name."""
         found: dict[str, Class] = {}
         for file in [self.variant, *(file for root in self.roots for file in root.files)]:
-            for member in (member for top in classes_in(file) for member in top.family()):
+            for member in with_nested(classes_in(file)):
                 if first := found.get(member.name):
                     raise file.error(
                         member.start, f"{member.name} is also defined at {first.file.place(first.start)}."

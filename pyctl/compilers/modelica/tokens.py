@@ -16,7 +16,10 @@ _TOKEN = re.compile(
       | \d+(?:\.\d*)?(?:[eE][-+]?\d+)? | :=|==|<=|>=|<>|\.[-+*/^] | (?!/\*)[-+*/^=<>:;,.()\[\]{}]""",
     re.VERBOSE | re.DOTALL,
 )
-_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+CLOSERS = {"(": ")", "[": "]", "{": "}"}
+
+Edit = tuple[int, int, str]
+"""From one offset to another, and the text to put there."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +68,14 @@ class SourceFile:
         pieces = _TOKEN.finditer(self.text, tokens[0].start, tokens[-1].end)
         return "".join(" " if piece["skip"] else piece[0].replace("\n", " ") for piece in pieces)
 
+    def edited(self, edits: Iterable[Edit]) -> "SourceFile":
+        """Every line keeps its number."""
+        pieces, position = [], 0
+        for start, end, text in sorted(edits, key=lambda edit: edit[:2]):
+            pieces += [self.text[position:start], text, "\n" * self.text.count("\n", start, end)]
+            position = max(position, end)
+        return SourceFile(self.path, "".join([*pieces, self.text[position:]]))
+
     def tokens(self) -> list[Token]:
         current: list[Token] = []
         open_groups: list[tuple[Token, list[Token]]] = []
@@ -78,13 +89,13 @@ class SourceFile:
             token, position = Token(match[0], *match.span()), match.end()
             if match["skip"]:
                 continue
-            if token.text in _CLOSERS:
+            if token.text in CLOSERS:
                 if len(open_groups) == MAX_NESTING:
                     raise self.error(token.start, f"brackets are nested more than {MAX_NESTING} deep.")
                 open_groups.append((token, current))
                 current = []
-            elif token.text in _CLOSERS.values():
-                if not open_groups or _CLOSERS[open_groups[-1][0].text] != token.text:
+            elif token.text in CLOSERS.values():
+                if not open_groups or CLOSERS[open_groups[-1][0].text] != token.text:
                     raise self.error(token.start, f"'{token.text}' closes no bracket of its kind.")
                 opener, outer = open_groups.pop()
                 outer.append(Token(opener.text, opener.start, token.end, current))
