@@ -76,6 +76,10 @@ class Clock(Settings):
     def end(self) -> float:
         return self.model_start + self.duration
 
+    def output_times(self) -> np.ndarray:
+        """From the start of the warm-up to the end."""
+        return self.first + self.interval * np.arange(round((self.end - self.first) / self.interval) + 1)
+
     @cached_property
     def epoch(self) -> float:
         """The seconds since 1970 at time zero."""

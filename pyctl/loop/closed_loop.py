@@ -1,7 +1,7 @@
 """The closed loop: measure, decide, hold the decision for a step, and record."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -14,8 +14,9 @@ from pyctl.errors import RunError
 from pyctl.forecasts import Forecast, Predictor
 from pyctl.forecasts.perfect import Perfect
 from pyctl.loop.observer import Observer
-from pyctl.optimisation.problem import Observation, Problem
-from pyctl.optimisation.trajectory import NODES, Trajectory
+from pyctl.loop.record import Record
+from pyctl.optimisation.problem import Observation, Problem, Term
+from pyctl.optimisation.trajectory import Trajectory
 from pyctl.plant import Fmu, Plant
 from pyctl.signals import Signal
 
@@ -45,105 +46,105 @@ class Agent:
         return self.controller.step(now, Forecast(now.time, self.predictors))
 
 
+class _Memory(Mapping[str, Any]):
+    """What each term remembers of the billed steps. It is brought up to date only when a controller asks."""
+
+    def __init__(self, terms: Mapping[str, Term], record: Record) -> None:
+        self._terms, self._record, self._seen = terms, record, record.first_billed
+        self._kept: dict[str, Any] = dict.fromkeys(terms)
+
+    def __getitem__(self, name: str) -> Any:
+        if self._seen < self._record.done:
+            steps, self._seen = self._record.since(self._seen), self._record.done
+            self._kept = {key: term.remember(self._kept[key], steps) for key, term in self._terms.items()}
+        return self._kept[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._terms)
+
+    def __len__(self) -> int:
+        return len(self._terms)
+
+
 class ClosedLoop:
     """One run. After a failure, `trajectory` still holds the steps that were finished."""
 
     def __init__(self, world: World, problem: Problem, recorded: Sequence[str], observer: Observer) -> None:
         self.world, self.problem, self.clock = world, problem, problem.scope.clock
-        self.recorded, self.observer = recorded, observer
-        self._true_names = [*recorded, *problem.controls, *world.signals]
-        self.names = [
-            *self._true_names,
-            *observer.columns_for(observer.sensors, has_estimator=bool(observer.estimator)),
-        ]
-        self.fed = [name for name in world.signals if name in world.fmu.variables]
-        self.controls = np.array([control.start for control in problem.controls.values()], float)
-        self.memory: dict[str, Any] = {}
-
-        self.edges, self.step_starts = self._intervals()
-        self.values = np.empty((len(self.names), len(self.edges) - 1, len(NODES)))
-        for name, signal in world.signals.items():
-            self.values[self.names.index(name)] = signal.means(self.edges)[:, None]
-        # A decision may know a signal's present value, but not its mean over the interval to come.
-        moments = self.edges[self.step_starts] + 1e-9 * self.clock.step
-        self._present = (
-            np.array([signal.at(moments) for signal in world.signals.values()]).reshape(-1, len(moments)).T
-        )
-        self._fed_signals = [list(world.signals).index(name) for name in self.fed]
-        self._fed_rows = [self.names.index(name) for name in [*problem.controls, *self.fed]]
-        self._first_billed = self._done = self.step_starts[round(self.clock.warmup / self.clock.step)]
-        self._initial: dict[str, float] = {}
-
-    def _intervals(self) -> tuple[np.ndarray, np.ndarray]:
-        """The output intervals, also cut wherever a signal jumps; and the first interval of each step."""
-        clock = self.clock
-        regular = clock.first + clock.interval * np.arange(
-            round((clock.end - clock.first) / clock.interval) + 1
-        )
-        held = [signal for signal in self.world.signals.values() if not signal.is_linear]
-        jumps = np.concatenate([[], *(s.times[1:-1][np.diff(s.values) != 0] for s in held)]).round(6)
-        phase = (jumps - clock.first) / clock.interval
-        between = (np.abs(phase - phase.round()) > 1e-6) & (jumps > clock.first) & (jumps < clock.end)
-        edges = np.union1d(regular, jumps[between])
-        return edges, np.searchsorted(edges, regular[:: round(clock.step / clock.interval)])
-
-    def _part(self, start: int, stop: int, initial: Mapping[str, float]) -> Trajectory:
-        columns = dict(zip(self.names, self.values[:, start:stop], strict=True))
-        return Trajectory(self.edges[start : stop + 1], columns, dict(initial))
+        self.recorded, self.observer = list(recorded), observer
+        # The plant's inputs come first among what is held, so that they are one slice of a row.
+        fed = [name for name in world.signals if name in world.fmu.variables]
+        self._signals = {name: world.signals[name] for name in [*fed, *world.signals]}
+        self._inputs, self._known = [*problem.controls, *fed], [*problem.controls, *self._signals]
+        shown = observer.columns_for(observer.sensors, has_estimator=observer.estimator is not None)
+        self.record = Record(self.clock, self._signals.values(), self.recorded, [*self._known, *shown])
+        for i, signal in enumerate(self._signals.values(), len(problem.controls)):
+            self.record.held[:, i] = signal.means(self.record.edges)
 
     @property
     def trajectory(self) -> Trajectory:
         """The billed part of the run."""
-        return self._part(self._first_billed, self._done, self._initial)
+        return self.record.since(self.record.first_billed)
 
     def run(self, controller: Agent, warmup: Agent | None, progress: Callable[[float], object]) -> None:
         """Without a controller for the warm-up, the controls stay at their start values during it."""
-        inputs = [*self.problem.controls, *self.fed]
-        with Plant(self.world.fmu, self.world.parameters, inputs, self.recorded) as plant:
-            plant.start(self.clock.first, self._present_inputs(0))
-            step = None
-            for number, (start, stop) in enumerate(pairwise(self.step_starts.tolist())):
-                is_billed = start >= self._first_billed
-                acting = controller if is_billed else warmup
-                truth = self._truth(plant, number, acting.unforeseen if acting else [])
-                now = self.observer.observe(float(self.edges[start]), truth, step, self.memory)
-                if acting:
-                    self._apply(acting.decide(now), now.time)
+        record, observer, inputs = self.record, self.observer, len(self._inputs)
+        memory, names = _Memory(self.problem.terms, record), [*self.recorded, *self._known]
+        controls = [control.start for control in self.problem.controls.values()]
+        present = self._present(controller, warmup)
+        steps = list(pairwise(record.step_starts.tolist()))
+        report_every, past = len(steps) // 500 + 1, None
+        with Plant(self.world.fmu, self.world.parameters, self._inputs, self.recorded) as plant:
+            for number, ((start, stop), known) in enumerate(zip(steps, present, strict=True)):
+                known[: len(controls)] = controls
+                if number == 0:
+                    plant.start(self.clock.first, known[:inputs])
+                plant.set_inputs(known[:inputs])
+                truth = dict(zip(names, plant.read().tolist() + known.tolist(), strict=True))
+                now = observer.observe(float(record.edges[start]), truth, past, memory)
+                if agent := controller if start >= record.first_billed else warmup:
+                    controls = self._applied(agent.decide(now), controls, now.time)
+                record.held[start:stop, : len(controls)] = controls
+                if observer.shown:
+                    record.held[start:stop, len(known) :] = list(observer.shown.values())
                 self._advance(plant, start, stop)
-                step = self._part(start, stop, truth)
-                if is_billed:
-                    self._initial, self._done = self._initial or truth | self.observer.shown, stop
-                    terms = self.problem.terms.items()
-                    self.memory = {name: term.remember(self.memory.get(name), step) for name, term in terms}
-                progress(stop / self.step_starts[-1])
+                if start == record.first_billed:
+                    record.initial = truth | observer.shown
+                record.done = stop
+                if observer.estimator:
+                    past = record.since(start)
+                if number % report_every == 0:
+                    progress((number + 1) / len(steps))
 
-    def _present_inputs(self, step: int) -> np.ndarray:
-        return np.concatenate([self.controls, self._present[step, self._fed_signals]])
+    def _present(self, controller: Agent, warmup: Agent | None) -> np.ndarray:
+        """A row for each step: room for the controls, and then the signals as its decision may know them."""
+        record, clock = self.record, self.clock
+        times = record.edges[record.step_starts[:-1]]
+        is_billed = record.step_starts[:-1] >= record.first_billed
+        regular = np.r_[clock.first - clock.interval, clock.output_times()]
+        present = np.empty((len(times), len(self._known)))
+        for i, (name, signal) in enumerate(self._signals.items(), len(self.problem.controls)):
+            present[:, i] = signal.at(times + 1e-9 * clock.step)
+            # A signal that must be forecast is known as it was in the interval that has ended, since an hourly
+            # value that starts now is the future.
+            for agent, rows in ((controller, is_billed), (warmup, ~is_billed)):
+                if agent and name in agent.unforeseen:
+                    present[rows, i] = signal.means(regular)[:: round(clock.step / clock.interval)][:-1][rows]
+        return present
 
-    def _truth(self, plant: Plant, step: int, unforeseen: Sequence[str]) -> dict[str, float]:
-        # Such a signal is known as it was in the interval that has ended: an hourly value that starts now is the future.
-        time = self.edges[self.step_starts[step]]
-        for name in unforeseen:
-            ended = self.world.signals[name].means(np.array([time - self.clock.interval, time]))
-            self._present[step, list(self.world.signals).index(name)] = ended[0]
-        plant.set_inputs(self._present_inputs(step))
-        values = np.concatenate([plant.read(), self.controls, self._present[step]])
-        return dict(zip(self._true_names, values.tolist(), strict=True))
-
-    def _apply(self, decision: Mapping[str, float], time: float) -> None:
+    def _applied(self, decision: Mapping[str, float], before: list[float], time: float) -> list[float]:
         """The same actuators serve every controller: they keep to their limits and rates."""
-        for i, (name, control) in enumerate(self.problem.controls.items()):
+        values, step = [], self.clock.step
+        for (name, control), present in zip(self.problem.controls.items(), before, strict=True):
             if not math.isfinite(wanted := decision.get(name, math.nan)):
                 raise RunError(f"The controller gave no number for {name} at {self.clock.text(time)}.")
-            self.controls[i] = control.reachable(wanted, self.controls[i], self.clock.step)
+            values.append(control.reachable(wanted, present, step))
+        return values
 
     def _advance(self, plant: Plant, start: int, stop: int) -> None:
-        first, shown = len(self.recorded), list(self.observer.shown.values())
-        self.values[first : first + len(self.controls), start:stop] = self.controls[:, None, None]
-        self.values[len(self._true_names) :, start:stop] = np.reshape(shown, (-1, 1, 1))
-        for interval in range(start, stop):
-            plant.set_inputs(self.values[self._fed_rows, interval, 0])
-            begin, end = self.edges[interval : interval + 2].tolist()
-            for node, time in enumerate((begin + NODES[0] * (end - begin), end)):
+        held, read, inputs = self.record.held, self.record.read, len(self._inputs)
+        for interval, times in enumerate(self.record.node_times[start:stop].tolist(), start):
+            plant.set_inputs(held[interval, :inputs])
+            for node, time in enumerate(times):
                 plant.advance(time)
-                self.values[: len(self.recorded), interval, node] = plant.read()
+                read[interval, node] = plant.read()

@@ -26,18 +26,15 @@ class Observer:
 
     @staticmethod
     def columns_for(sensors: Mapping[str, Sensor], *, has_estimator: bool) -> list[str]:
-        return [
-            f"{name}.{suffix}"
-            for suffix in ("measured", "estimated")[: 1 + has_estimator]
-            for name in sensors
-        ]
+        suffixes = ["measured", "estimated"] if has_estimator else ["measured"]
+        return [f"{name}.{suffix}" for suffix in suffixes for name in sensors]
 
     def observe(
         self, time: float, truth: Mapping[str, float], last_step: Trajectory | None, memory: Mapping[str, Any]
     ) -> Observation:
         if not self.sensors:
             return Observation(time, truth, truth, memory)
-        errors = self.random.standard_normal(len(self.sensors))
+        errors = self.random.standard_normal(len(self.sensors)).tolist()
         readings = {
             name: truth[s.source.name] + s.bias + s.noise * error
             for (name, s), error in zip(self.sensors.items(), errors, strict=True)

@@ -1,0 +1,48 @@
+"""What a closed loop has done so far."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from pyctl.clock import Clock
+from pyctl.optimisation.trajectory import NODES, Trajectory
+from pyctl.signals import Signal
+
+
+class Record:
+    """A row for each output interval. These are also cut wherever a signal jumps."""
+
+    def __init__(
+        self, clock: Clock, signals: Iterable[Signal], read: Sequence[str], held: Sequence[str]
+    ) -> None:
+        regular = clock.output_times()
+        self.edges = np.union1d(regular, _jumps(signals, clock))
+        self.step_starts = np.searchsorted(self.edges, regular[:: round(clock.step / clock.interval)])
+        """The first interval of each step, and then the number of intervals."""
+        self.first_billed = int(self.step_starts[round(clock.warmup / clock.step)])
+        self.node_times = self.edges[1:, None] - np.diff(self.edges)[:, None] * (1 - NODES)
+        self._names = [*read, *held]
+        self.read = np.empty((len(self.node_times), len(NODES), len(read)))
+        """The plant's variables at each node."""
+        self.held = np.empty((len(self.node_times), len(held)))
+        """What stays as it is through an interval."""
+        self.initial: dict[str, float] = {}
+        """All values as billing starts."""
+        self.done = 0
+        """How many intervals belong to steps that are finished."""
+
+    def since(self, start: int) -> Trajectory:
+        """From an interval to the end of the last finished step. Its `initial` is that of the billed run."""
+        stop = max(start, self.done)
+        read = self.read[start:stop].transpose(2, 0, 1)
+        held = self.held[start:stop].T[:, :, None].repeat(len(NODES), axis=2)
+        columns = dict(zip(self._names, [*read, *held], strict=True))
+        return Trajectory(self.edges[start : stop + 1], columns, self.initial)
+
+
+def _jumps(signals: Iterable[Signal], clock: Clock) -> np.ndarray:
+    """The times, within an output interval, at which a signal jumps."""
+    held = [signal for signal in signals if not signal.is_linear]
+    jumps = np.concatenate([[], *(each.times[1:-1][np.diff(each.values) != 0] for each in held)]).round(6)
+    phase = (jumps - clock.first) / clock.interval
+    return jumps[(np.abs(phase - phase.round()) > 1e-6) & (jumps > clock.first) & (jumps < clock.end)]
