@@ -8,7 +8,7 @@ import typer
 
 import pyctl
 from pyctl.cli.options import CompilerOption, assignments
-from pyctl.cli.terminal import print_table, progress_bars
+from pyctl.cli.terminal import print_numbers, progress_bars
 
 
 def identify(
@@ -28,9 +28,8 @@ def identify(
         from pyctl.study.results import REPORT
 
         result = pyctl.identify(file, set=assignments(set_), compiler=compiler, out=folder, progress=progress)
-    print_table(*parameter_table(result), text_columns=2)
-    print()
-    print_table(*score_table(result), text_columns=3)
+    print_numbers(parameter_table(result))
+    print_numbers(score_table(result))
     for warning in result.warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    print(f"\nA study can extend {folder / 'plant.toml'}\nReport: {folder / REPORT}")
+    print(f"A study can extend {folder / 'plant.toml'}\nReport: {folder / REPORT}")

@@ -8,7 +8,7 @@ import typer
 
 import pyctl
 from pyctl.cli.options import CompilerOption, assignments, variations
-from pyctl.cli.terminal import print_table, progress_bars
+from pyctl.cli.terminal import print_numbers, print_table, progress_bars
 from pyctl.errors import RunError
 
 if TYPE_CHECKING:
@@ -65,14 +65,16 @@ def run(
 
 
 def _show(results: "Results") -> None:
-    from pyctl.reporting.comparison import comparison, remarks, verdicts
+    from pyctl.reporting.comparison import comparison, finished, remarks, violations
+    from pyctl.reporting.verdict import verdicts
     from pyctl.study.results import REPORT
 
-    table = comparison(results.summary)
-    print_table(
-        [f"{title}\n{unit}" for title, unit in table.header], table.rows, text_columns=table.text_columns
-    )
-    print("", *verdicts(results.summary), sep="\n")
+    runs = finished(results.summary)
+    for table in (comparison(runs), violations(runs)[0]):
+        if table and table.rows:
+            print_numbers(table)
+    for sentence in verdicts(runs):
+        print(sentence)
     for remark in remarks(results.summary):
         print(f"warning: {remark}", file=sys.stderr)
     print(f"Report: {Path(results.folder or '') / REPORT}")

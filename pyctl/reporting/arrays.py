@@ -1,16 +1,13 @@
 """An array of variables over time, such as the layers of a tank."""
 
-from zoneinfo import ZoneInfo
-
 import numpy as np
 import pandas as pd
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pyctl import units
-from pyctl.reporting.series import MAX_POINTS, shown_unit
-from pyctl.reporting.style import WIDTH, unit_text
+from pyctl.reporting.style import MAX_POINTS, WIDTH, date_axis, shown_unit, unit_text
 from pyctl.study.results import Run
 from pyctl.variables import elements_of
 
@@ -30,20 +27,18 @@ def array_over_time(array: str, frames: list[tuple[Run, pd.DataFrame]], zone: st
         for run, frame in frames
     ]
     low, high = min(map(np.min, rasters)), max(map(np.max, rasters))
-    figure = Figure(figsize=(WIDTH, 0.6 + 1.5 * len(frames)))
+    figure = Figure(figsize=(WIDTH, 0.4 + 1.7 * len(frames)))
     panels = figure.subplots(len(frames), sharex=True, squeeze=False)[:, 0]
     for axes, (run, frame), raster in zip(panels, frames, rasters, strict=True):
         extent = (*date2num(frame.index[[0, -1]]), len(raster) + 0.5, 0.5)
         image = axes.imshow(
             raster, "inferno", aspect="auto", interpolation="nearest", vmin=low, vmax=high, extent=extent
         )
-        axes.set(title=run.label, ylabel=f"{array}[i]")
+        axes.set(title=run.controller, ylabel=f"{array}[i]")
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
         axes.grid(False)
-    locator = AutoDateLocator(tz=ZoneInfo(zone))
-    panels[-1].xaxis.set(
-        major_locator=locator, major_formatter=ConciseDateFormatter(locator, tz=ZoneInfo(zone))
-    )
-    panels[-1].set_xlabel(f"Local time, {zone}")
+    dates = max((frame.index for _, frame in frames), key=len)
+    panels[-1].set_xlim(*date2num(dates[[0, -1]]))
+    date_axis(list(panels), dates, zone)
     figure.colorbar(image, ax=panels, label=unit_text(unit), pad=0.02)
     return figure

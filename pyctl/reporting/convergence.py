@@ -1,14 +1,17 @@
 """How the bounds of SDDP's training closed."""
 
+import math
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pyctl.reporting.style import WIDTH, unit_text
+from pyctl.reporting.style import WIDTH
 from pyctl.study.results import Run
 
 COLUMNS = 3
+MAX_DRAWN = 12
 CAPTION = (
     "Bounds on the expected objective under the quantised noise. The line is the lower bound. Each dot estimates the "
     "policy's cost from one iteration's path, and the bar is the 95% interval for the finished policy."
@@ -19,25 +22,24 @@ def trained(runs: list[Run]) -> list[Run]:
     """The first run of each policy."""
     found = [run for run in runs if "sddp" in run.details]
     lowers = [run.details["sddp"]["lower"] for run in found]
-    return [run for i, run in enumerate(found) if lowers.index(lowers[i]) == i]
+    return [run for i, run in enumerate(found) if lowers.index(lowers[i]) == i][:MAX_DRAWN]
 
 
 def bounds(runs: list[Run], palette: dict[str, str]) -> Figure:
     columns = min(COLUMNS, len(runs))
-    rows = -(-len(runs) // columns)
+    rows = math.ceil(len(runs) / columns)
     figure = Figure(figsize=(WIDTH, 2.6 * rows))
     for i, run in enumerate(runs):
         axes = figure.add_subplot(rows, columns, i + 1)
         _draw(axes, run.details["sddp"], palette[run.controller])
-        unit = unit_text(run.kpis["objective"].unit) if "objective" in run.kpis else ""
-        title = run.label.replace(" (", "\n(", 1) + "\nThe bounds did not close." * (
-            not run.details["sddp"]["converged"]
-        )
-        axes.set(title=title, xlabel="iteration", ylabel=unit)
+        title = run.label.replace(" (", "\n(", 1)
+        if not run.details["sddp"]["converged"]:
+            title += "\nThe bounds did not close."
+        axes.set(title=title, xlabel="Iteration", ylabel=run.currency or "")
     return figure
 
 
-def _draw(axes: Any, training: dict[str, Any], colour: str) -> None:
+def _draw(axes: Axes, training: dict[str, Any], colour: str) -> None:
     lower, sampled = np.array(training["lower"]), np.array(training["sampled"])
     iterations = np.arange(1, len(lower) + 1)
     axes.plot(iterations, lower, color=colour, linewidth=1.5)
@@ -47,9 +49,7 @@ def _draw(axes: Any, training: dict[str, Any], colour: str) -> None:
     )
     # The first iterations are far off, and would flatten the rest.
     early = len(lower) // 5
-    low, high = (
-        lower[early],
-        max(np.quantile(sampled[early:], 0.95), training["upper"] + training["upper_ci95"]),
-    )
+    low = lower[early]
+    high = max(np.quantile(sampled[early:], 0.95), training["upper"] + training["upper_ci95"])
     if high > low:
         axes.set_ylim(low - 0.3 * (high - low), high + 0.3 * (high - low))

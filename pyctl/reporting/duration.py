@@ -6,8 +6,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from pyctl import units
-from pyctl.reporting.series import MAX_POINTS, shown_unit
-from pyctl.reporting.style import WIDTH, unit_text
+from pyctl.reporting.style import MAX_POINTS, WIDTH, shown_unit, titled, unit_text
 from pyctl.study.results import Run, case_label
 
 MAX_CURVES = 16
@@ -39,8 +38,7 @@ def load_duration(name: str, frames: list[tuple[Run, pd.DataFrame]], colours: di
             color=colours[run.controller] if is_one_case else shade,
             label=run.controller if is_one_case else case_label(run.case) if is_one_controller else run.label,
         )
-    axes.set(title=f"{column.description} ({name})" if column.description else name)
-    axes.set(xlabel="Hours at or above the value", ylabel=unit_text(unit))
+    axes.set(title=titled(name, column), xlabel="Hours at or above the value", ylabel=unit_text(unit))
     axes.margins(x=0.01)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1.05), fontsize=8)
     return figure

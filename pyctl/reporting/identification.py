@@ -1,22 +1,18 @@
 """The tables, figures and page of an identification."""
 
-from pathlib import Path
-
-import jinja2
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from pyctl import units
-from pyctl.reporting.style import WIDTH, as_image, styled, unit_text
+from pyctl.reporting.style import WIDTH, as_image, date_axis, styled, unit_text
+from pyctl.reporting.table import Table
+from pyctl.reporting.templates import filled
 from pyctl.study.identified import Identified
 
 MAX_POINTS = 3000
 _COLOURS = {"measured": "#222222", "simulation": "#D55E00", "prediction": "#0072B2"}
-
-Table = tuple[list[str], list[list[str]]]
 
 
 def _label(method: str, result: Identified) -> str:
@@ -33,7 +29,7 @@ def parameter_table(result: Identified) -> Table:
         [str(name), unit_text(row.unit), f"{row.value:.5g}", f"{row.lower:.5g} to {row.upper:.5g}"]
         for name, row in result.parameters.iterrows()
     ]
-    return ["parameter", "unit", "value", "95% interval"], rows
+    return Table([(title, "") for title in ("parameter", "unit", "value", "95% interval")], rows, 2)
 
 
 def score_table(result: Identified) -> Table:
@@ -45,7 +41,8 @@ def score_table(result: Identified) -> Table:
         ]
         for row in result.scores.reset_index().itertuples()
     ]
-    return ["variable", "period", "method", "RMSE", "CV(RMSE)", "NMBE"], rows
+    titles = ("variable", "period", "method", "RMSE", "CV(RMSE)", "NMBE")
+    return Table([(title, "") for title in titles], rows, 3)
 
 
 def _draw(axes: Axes, values: pd.Series, method: str, result: Identified) -> None:
@@ -67,29 +64,19 @@ def fit_figure(result: Identified, name: str) -> Figure:
     for axes in (above, below):
         axes.margins(x=0)
         if series.held_out.any():
-            axes.axvspan(
-                series.held_out.idxmax(),
-                series.index[-1],
-                color="#000000",
-                alpha=0.07,
-                linewidth=0,
-                label="held out",
-            )
+            span = series.held_out.idxmax(), series.index[-1]
+            axes.axvspan(*span, color="#000000", alpha=0.07, linewidth=0, label="held out")
     above.set(title=name, ylabel=unit_text(unit))
     above.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=4, fontsize=8)
-    zone = series.index.tz
     below.axhline(0, color="#222222", linewidth=0.6)
-    below.set(title="Model less measurement", ylabel=_of_difference(unit), xlabel=f"Local time, {zone}")
-    locator = AutoDateLocator(tz=zone)
-    below.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator, tz=zone))
+    below.set(title="Model less measurement", ylabel=_of_difference(unit))
+    date_axis([above, below], series.index, str(series.index.tz))
     figure.align_ylabels()
     return figure
 
 
 def render(result: Identified) -> str:
-    environment = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True)
     with styled():
         images = {name: as_image(fit_figure(result, name)) for name in result.scores.index.unique("variable")}
-    return environment.get_template("identification.html").render(
-        result=result, parameters=parameter_table(result), scores=score_table(result), images=images
-    )
+    tables = {"parameters": parameter_table(result), "scores": score_table(result)}
+    return filled("identification.html", result=result, images=images, **tables)

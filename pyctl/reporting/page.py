@@ -1,16 +1,16 @@
 """The report: one HTML file that needs nothing else."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
-
-import jinja2
 
 from pyctl.reporting import comparison, convergence, series, skill, sweep
 from pyctl.reporting.arrays import array_over_time
 from pyctl.reporting.bars import kpi_bars
 from pyctl.reporting.duration import MAX_CURVES, load_duration
-from pyctl.reporting.style import as_image, colours, styled, unit_text
-from pyctl.study.results import Results, case_label
+from pyctl.reporting.style import as_image, colours, styled
+from pyctl.reporting.templates import filled
+from pyctl.reporting.verdict import verdicts
+from pyctl.study.results import Results, Run
 
 MAX_CASES_DRAWN = 3
 
@@ -22,64 +22,54 @@ class Picture:
     caption: str = ""
 
 
-def _pictures(results: Results) -> list[Picture]:
+def _pictures(results: Results) -> Iterator[Picture]:
     summary = results.summary
-    palette, pictures = colours(summary.runs), []
-    finished = comparison.by_case(summary)
-    if len(finished) == 1 and len(runs := next(iter(finished.values()))) > 1:
-        pictures.append(Picture("", as_image(kpi_bars(runs, palette))))
-    good = [run for runs in finished.values() for run in runs]
-    if key := sweep.swept_key(good):
-        pictures.append(Picture("From case to case", as_image(sweep.kpis_against(key, good, palette))))
-    if summary.report.durations and good:
-        drawn = good[:: (len(good) - 1) // MAX_CURVES + 1]
+    palette, runs = colours(summary.runs), comparison.finished(summary)
+    if len(runs) > 1 and len(comparison.by_case(runs)) == 1:
+        yield Picture("", as_image(kpi_bars(runs, palette)))
+    if key := sweep.swept_key(runs):
+        yield Picture("From case to case", as_image(sweep.kpis_against(key, runs, palette)))
+    if summary.report.durations and runs:
+        drawn = runs[:: (len(runs) - 1) // MAX_CURVES + 1]
         frames = [(run, results.trajectory(run.controller, run.case)) for run in drawn]
         for name in summary.report.durations:
-            pictures.append(Picture(f"Duration of {name}", as_image(load_duration(name, frames, palette))))
-    cases = list(dict.fromkeys(case_label(run.case) for run in summary.runs))
-    for case in cases if len(cases) <= MAX_CASES_DRAWN else [cases[0], cases[-1]]:
-        frames = [
-            (run, results.trajectory(run.controller, run.case))
-            for run in summary.runs
-            if case_label(run.case) == case and run.file
-        ]
-        frames = [(run, frame) for run, frame in frames if len(frame) > 1]
-        if frames and summary.report.plots:
-            figure = series.time_series(summary.report.plots, frames, palette, summary.zone)
-            pictures.append(
-                Picture(
-                    f"Over time{f': {case}' * bool(case)}", as_image(figure), series.caption(frames[0][1])
-                )
-            )
-        shown, suffix = [run for run, _ in frames], f": {case}" * bool(case)
-        if any(run.forecasts for run in shown):
-            image = as_image(skill.skill_by_lead(shown, palette))
-            pictures.append(Picture(f"Forecasts{suffix}", image, skill.SKILL_CAPTION))
-        if bounded := [run for run in shown if run.kind == "scenario" and run.details.get("risk_bound")]:
-            pictures.append(
-                Picture(f"Risk of the plans{suffix}", as_image(skill.risk_bounds(bounded, palette)))
-            )
-        for array in summary.report.arrays if frames else ():
-            figure = array_over_time(array, frames, summary.zone)
-            pictures.append(Picture(f"{array} over time{f': {case}' * bool(case)}", as_image(figure)))
-    if trained := convergence.trained(good):
-        pictures.append(
-            Picture("Training", as_image(convergence.bounds(trained, palette)), convergence.CAPTION)
-        )
-    return pictures
+            yield Picture(f"Duration of {name}", as_image(load_duration(name, frames, palette)))
+    cases = list(comparison.by_case(run for run in summary.runs if run.file).items())
+    for case, group in cases if len(cases) <= MAX_CASES_DRAWN else [cases[0], cases[-1]]:
+        yield from _of_case(results, group, palette, f": {case}" if case else "")
+    if trained := convergence.trained(runs):
+        yield Picture("Training", as_image(convergence.bounds(trained, palette)), convergence.CAPTION)
+
+
+def _of_case(results: Results, runs: list[Run], palette: dict[str, str], suffix: str) -> Iterator[Picture]:
+    report = results.summary.report
+    frames = [(run, results.trajectory(run.controller, run.case)) for run in runs]
+    if plots := [names for names in report.plots if all(name in runs[0].columns for name in names)]:
+        image = as_image(series.time_series(plots, frames, palette, results.summary.zone))
+        yield Picture(f"Over time{suffix}", image, series.caption(frames))
+    for array in report.arrays:
+        if f"{array}[1]" in runs[0].columns:
+            image = as_image(array_over_time(array, frames, results.summary.zone))
+            yield Picture(f"{array} over time{suffix}", image)
+    if any(run.forecasts for run in runs):
+        yield Picture(f"Forecasts{suffix}", as_image(skill.skill_by_lead(runs, palette)), skill.SKILL_CAPTION)
+    if bounded := [run for run in runs if run.kind == "scenario" and run.details.get("risk_bound")]:
+        yield Picture(f"Risk of the plans{suffix}", as_image(skill.risk_bounds(bounded, palette)))
 
 
 def render(results: Results) -> str:
-    summary = results.summary
-    environment = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True)
-    environment.filters |= {"number": comparison.number, "unit": unit_text}
+    runs = comparison.finished(results.summary)
+    broken, kept = comparison.violations(runs)
     with styled():
-        pictures = _pictures(results)
-    return environment.get_template("page.html").render(
-        summary=summary,
-        table=comparison.comparison(summary),
-        verdicts=comparison.verdicts(summary),
-        remarks=comparison.remarks(summary),
-        cost_names=list(dict.fromkeys(name for run in summary.runs for name in run.costs)),
+        pictures = list(_pictures(results))
+    return filled(
+        "page.html",
+        summary=results.summary,
+        verdicts=verdicts(runs),
+        table=comparison.comparison(runs),
+        remarks=comparison.remarks(results.summary),
         pictures=pictures,
+        broken=broken,
+        kept=kept,
+        costs=comparison.costs(runs),
     )

@@ -1,105 +1,104 @@
 """Figures of variables over time."""
 
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from pyctl import units
-from pyctl.reporting.style import WIDTH, unit_text
-from pyctl.study.results import Column, Run
+from pyctl.reporting.style import MAX_POINTS, WIDTH, date_axis, shown_unit, titled, unit_text
+from pyctl.study.results import Run
 
-MAX_POINTS = 1500
+Frames = list[tuple[Run, pd.DataFrame]]
+LONGEST_IN_FULL = 21 * units.DAY
+SHORTEST_BY_DATE = 600.0
 _DASHES = ("-", "--", ":", "-.")
 
 
-def shown_unit(column: Column) -> str | None:
-    display = column.display_unit
-    fits = display and column.unit and units.is_unit(display) and units.is_unit(column.unit)
-    return display if fits and units.compatible(column.unit, display) else column.unit
+def _longest(frames: Frames) -> pd.DataFrame:
+    """A run that failed is shorter than the others."""
+    return max((frame for _, frame in frames), key=len)
 
 
-def _draw(axes: Axes, values: pd.Series, *, is_held: bool, **style: Any) -> None:
-    """A long series is drawn as its means over equal stretches, inside the range of each."""
-    span = (values.index[-1] - values.index[0]).total_seconds()
-    if span <= 21 * units.DAY:
-        keep = (
-            np.r_[np.diff(values.to_numpy()) != 0, True]
-            if is_held
-            else np.arange(len(values)) % (len(values) // (4 * MAX_POINTS) + 1) == 0
-        )
-        keep[0] = True
-        axes.plot(values[keep], drawstyle="steps-pre" if is_held else "default", **style)
-        return
-    stretches = values.resample(pd.Timedelta(seconds=_stretch(span)))
-    low, high, mean = stretches.min().dropna(), stretches.max().dropna(), stretches.mean().dropna()
-    axes.fill_between(mean.index, low, high, color=style["color"], alpha=0.15, linewidth=0)
-    axes.plot(mean, **style)
+def _span(frames: Frames) -> float:
+    return float(np.ptp(_longest(frames).time.to_numpy()))
 
 
 def _stretch(span: float) -> float:
     return 3 * units.HOUR if span <= 62 * units.DAY else units.DAY * np.ceil(span / units.DAY / 400)
 
 
-def caption(frame: pd.DataFrame) -> str:
-    span = frame.time.iloc[-1] - frame.time.iloc[0]
-    if span <= 21 * units.DAY:
-        return ""
-    return f"Lines are means over {units.duration_text(_stretch(span))}, and bands their range."
+def _draw(axes: Axes, values: pd.Series, span: float, *, is_held: bool, **style: Any) -> None:
+    """A long series is drawn as its means over equal stretches, inside the range of each."""
+    if span > LONGEST_IN_FULL:
+        # Each value belongs to the interval that ends at its time, and each mean to the middle of its stretch.
+        length = pd.Timedelta(seconds=_stretch(span))
+        stretches = values.iloc[1:].resample(length, closed="right", label="right", origin=values.index[0])
+        found = stretches.agg(["min", "max", "mean"]).dropna()
+        middles = found.index - length / 2
+        axes.fill_between(middles, found["min"], found["max"], color=style["color"], alpha=0.15, linewidth=0)
+        axes.plot(middles, found["mean"], **style)
+        return
+    if is_held:
+        values = values[np.r_[True, np.diff(values.to_numpy())[1:] != 0, True]]
+    axes.plot(_thinned(values), drawstyle="steps-pre" if is_held else "default", **style)
 
 
-def time_series(
-    plots: list[list[str]], frames: list[tuple[Run, pd.DataFrame]], colours: dict[str, str], zone: str
-) -> Figure:
-    columns = {name: column for run, _ in frames for name, column in run.columns.items()}
-    plots = [names for names in plots if all(name in columns for name in names)]
-    figure = Figure(figsize=(WIDTH, 0.6 + 1.55 * len(plots)))
-    all_axes = figure.subplots(len(plots), sharex=True, squeeze=False)[:, 0]
-    in_seconds = max(frame.time.iloc[-1] - frame.time.iloc[0] for _, frame in frames) < 600
-    for axes, names in zip(all_axes, plots, strict=True):
-        unit = shown_unit(columns[names[0]])
-        several = sum(columns[name].role != "signal" for name in names) > 1
-        for i, name in enumerate(names):
-            column = columns[name]
-            is_signal = column.role == "signal"
-            for run, frame in frames[:1] if is_signal else frames:
-                values = units.convert(frame[name], column.unit, unit)
-                style = {
-                    "color": "#222222" if is_signal else colours[run.controller],
-                    "linestyle": _DASHES[i % len(_DASHES)],
-                    "linewidth": 0.8 if is_signal else 1.0,
-                    "label": name
-                    if is_signal
-                    else f"{name}, {run.controller}"
-                    if several
-                    else run.controller,
-                }
-                if in_seconds:
-                    axes.plot(
-                        frame.time,
-                        values,
-                        drawstyle="default" if column.role == "variable" else "steps-pre",
-                        **style,
-                    )
-                else:
-                    _draw(axes, values, is_held=column.role != "variable", **style)
-        description = columns[names[0]].description
-        axes.set_title(", ".join(names) if several or not description else f"{description} ({names[0]})")
-        axes.set_ylabel(unit_text(unit))
-        axes.margins(x=0)
-        if len(axes.lines) > 1:
-            axes.legend(
-                loc="upper left", bbox_to_anchor=(1, 1.05), fontsize=8, ncols=1 + len(axes.lines) // 9
-            )
-    if not in_seconds:
-        locator = AutoDateLocator(tz=ZoneInfo(zone))
-        all_axes[-1].xaxis.set(
-            major_locator=locator, major_formatter=ConciseDateFormatter(locator, tz=ZoneInfo(zone))
+def _thinned(values: pd.Series) -> pd.Series:
+    """Of very many values, the lowest and the highest of each few, so that no peak is lost."""
+    if len(values) <= 2 * MAX_POINTS:
+        return values
+    groups = values.reset_index(drop=True).groupby(np.arange(len(values)) * MAX_POINTS // len(values))
+    return values.iloc[np.unique([0, *groups.idxmin(), *groups.idxmax(), len(values) - 1])]
+
+
+def caption(frames: Frames) -> str:
+    span, samples, sentences = _span(frames), frames[0][0].samples, []
+    if samples > 1:
+        sentences.append(f"The first of {samples} samples.")
+    if span > LONGEST_IN_FULL:
+        sentences.append(
+            f"Lines are means over {units.duration_text(_stretch(span))}, and bands their range."
         )
-    all_axes[-1].set_xlabel("Time, s" if in_seconds else f"Local time, {zone}")
+    return " ".join(sentences)
+
+
+def _panel(axes: Axes, names: list[str], frames: Frames, colours: dict[str, str]) -> None:
+    columns, span = frames[0][0].columns, _span(frames)
+    unit = shown_unit(columns[names[0]])
+    several = sum(columns[name].role != "signal" for name in names) > 1
+    for i, name in enumerate(names):
+        column = columns[name]
+        if column.role == "signal":
+            lines = [(_longest(frames), name, "#222222", 0.8)]
+        else:
+            prefix = f"{name}, " if several else ""
+            lines = [(frame, prefix + run.controller, colours[run.controller], 1.0) for run, frame in frames]
+        for frame, label, colour, width in lines:
+            values = units.convert(frame[name], column.unit, unit)
+            values = values.set_axis(frame.time) if span < SHORTEST_BY_DATE else values
+            style = {"color": colour, "linestyle": _DASHES[i % len(_DASHES)], "linewidth": width}
+            _draw(axes, values, span, is_held=column.role != "variable", label=label, **style)
+    is_one_thing = len(names) == 1 or (not several and columns[names[0]].role != "signal")
+    axes.set_title(titled(names[0], columns[names[0]]) if is_one_thing else ", ".join(names))
+    axes.set_ylabel(unit_text(unit))
+    axes.margins(x=0)
+    if len(axes.lines) > 1:
+        ncols = 1 + (len(axes.lines) - 1) // 8
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1.1), fontsize=8, labelspacing=0.25, ncols=ncols)
+
+
+def time_series(plots: list[list[str]], frames: Frames, colours: dict[str, str], zone: str) -> Figure:
+    """A panel for each list of names, with the runs of one case."""
+    figure = Figure(figsize=(WIDTH, 0.4 + 1.7 * len(plots)))
+    panels = figure.subplots(len(plots), sharex=True, squeeze=False)[:, 0]
+    for axes, names in zip(panels, plots, strict=True):
+        _panel(axes, names, frames, colours)
+    if _span(frames) < SHORTEST_BY_DATE:
+        panels[-1].set_xlabel("Time, s")
+    else:
+        date_axis(list(panels), _longest(frames).index, zone)
     figure.align_ylabels()
     return figure

@@ -6,8 +6,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from pyctl import units
 from pyctl.forecasts.skill import Skill
-from pyctl.reporting.series import shown_unit
-from pyctl.reporting.style import WIDTH, unit_text
+from pyctl.reporting.style import WIDTH, shown_unit, unit_text
 from pyctl.study.results import Run
 
 SKILL_CAPTION = (
@@ -35,16 +34,15 @@ def skill_by_lead(runs: list[Run], colours: dict[str, str]) -> Figure:
     longest = max(skill.leads[-1] for run in runs for skill in run.forecasts.values())
     time_unit, seconds = ("d", units.DAY) if longest > 4 * units.DAY else ("h", units.HOUR)
     for row, (signal, column) in zip(rows, columns.items(), strict=True):
-        unit = "K" if column.unit == "K" else shown_unit(column)
+        unit = "K" if column.unit in ("K", "degC") else shown_unit(column)
         scale = units.conversion(column.unit, unit, difference=True)[0]
         for users, skill in _distinct(runs, signal):
             leads, colour = np.divide(skill.leads, seconds), colours[users[0].controller]
             label = ", ".join(run.controller for run in users)
             row[0].plot(leads, scale * np.array(skill.rmse), ".-", markersize=2, color=colour, label=label)
             row[1].plot(leads, scale * np.array(skill.bias), color=colour)
-            row[1].fill_between(
-                leads, *scale * np.array(skill.quartiles).T, color=colour, alpha=0.2, linewidth=0
-            )
+            low, high = scale * np.array(skill.quartiles).T
+            row[1].fill_between(leads, low, high, color=colour, alpha=0.2, linewidth=0)
             if skill.coverage:
                 row[2].plot(leads, skill.coverage, ".-", markersize=2, color=colour)
         row[0].set(title=f"{signal}: RMSE", ylabel=unit_text(unit), ylim=(0, 1.1 * row[0].get_ylim()[1]))

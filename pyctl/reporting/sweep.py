@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from pyctl import units
 from pyctl.errors import InputError
+from pyctl.reporting.comparison import varying_kpis
 from pyctl.reporting.style import WIDTH, unit_text
 from pyctl.study.results import Run, case_label
 
@@ -44,9 +45,7 @@ def kpis_against(key: str, runs: list[Run], colours: dict[str, str]) -> Figure:
         others = case_label({other: value for other, value in run.case.items() if other != key})
         lines.setdefault((run.controller, others), []).append((position, run))
     variants = list(dict.fromkeys(others for _, others in lines))
-    kpis = {name: kpi.unit for run in runs for name, kpi in run.kpis.items() if kpi.value} or {
-        "objective": ""
-    }
+    kpis = varying_kpis(runs)
 
     rows = math.ceil(len(kpis) / 4)
     figure = Figure(figsize=(WIDTH, 0.5 + 1.9 * rows))
@@ -66,9 +65,8 @@ def kpis_against(key: str, runs: list[Run], colours: dict[str, str]) -> Figure:
         axes.set_title(", ".join(filter(None, [name, unit_text(unit)])))
     for axes in panels[len(kpis) :]:
         axes.set_visible(False)
-    figure.supxlabel(
-        ", ".join(filter(None, [key.removeprefix("plant.parameters."), unit_text(found[1])])), size=9
-    )
+    name = key.removeprefix("plant.parameters.")
+    figure.supxlabel(", ".join(filter(None, [name, unit_text(found[1])])), size=9)
     if len(lines) > 1:
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper left", ncols=3, fontsize=8)
     return figure

@@ -7,6 +7,7 @@ import pytest
 from pyctl.errors import InputError
 from pyctl.reporting.arrays import array_over_time
 from pyctl.reporting.duration import duration_curve
+from pyctl.reporting.series import time_series
 from pyctl.reporting.sweep import kpis_against, swept_key
 from pyctl.study.results import Column, Run, Value
 
@@ -24,19 +25,25 @@ step = "1h"
 
 
 def finished(case, bill=0.0, **more):
-    return Run(
-        controller="mpc",
-        kind="mpc",
-        case=case,
-        compiler="",
-        kpis={"bill": Value(value=bill, unit="EUR")},
-        **more,
-    )
+    kpis = {"bill": Value(value=bill, unit="EUR")}
+    return Run(controller="mpc", kind="mpc", case=case, compiler="", kpis=kpis, **more)
 
 
 def test_a_duration_curve_weighs_each_value_by_how_long_it_held():
     hours, values = duration_curve(pd.DataFrame({"time": [0, 3600, 5400, 12600], "Q": [99, 2, 7, 4]}), "Q")
     assert (hours.tolist(), values.tolist()) == ([0, 0.5, 2.5, 3.5], [7, 7, 4, 2])
+
+
+@pytest.mark.parametrize("days", [20, 365])
+def test_a_long_series_is_drawn_in_few_points_and_keeps_its_peak(days):
+    times = np.arange(0, days * 86400 + 1, 60)
+    frame = pd.DataFrame({"time": times, "Q": 1.0}, pd.to_datetime(times, unit="s", utc=True))
+    frame.iloc[12345, 1] = 99
+    run = finished({}, columns={"Q": Column(role="variable")})
+    (axes,) = time_series([["Q"]], [(run, frame)], {"mpc": "k"}, "Etc/GMT-1").axes
+    assert len(axes.lines[0].get_xdata()) <= 3002
+    assert axes.dataLim.y1 == 99
+    assert axes.get_xlabel().endswith("(UTC+1)")
 
 
 def test_layers_are_drawn_in_their_order_and_display_unit():

@@ -1,0 +1,146 @@
+"""In sentences: which controller won, by how much, at what comfort, and how far from the optimum."""
+
+from collections import Counter
+
+from pyctl.reporting.comparison import VIOLATION, by_case, change, first_of, headline, own_kpis
+from pyctl.reporting.table import shows_as_zero
+from pyctl.study.results import Run, case_label
+
+MOST_CASES = 5
+"""That get a verdict each."""
+SAME = 0.05
+"""In percent: a smaller difference is not worth a figure."""
+
+
+def verdicts(runs: list[Run]) -> list[str]:
+    """Of the runs that finished."""
+    cases = by_case(runs)
+    if len(cases) > 1 and len({run.controller for run in runs}) == 1:
+        return [_best_case(runs)]
+    contests = {case: group for case, group in cases.items() if len(group) > 1 and _ranked(group)}
+    if len(contests) > MOST_CASES:
+        return [_tally(list(contests.values()))]
+    return [f"{case}: {_verdict(group)}" if case else _verdict(group) for case, group in contests.items()]
+
+
+def _objective(run: Run) -> float:
+    return run.kpis["objective"].value
+
+
+def _ranked(runs: list[Run]) -> list[Run]:
+    """The rivals, from the best. Where some must forecast, one that knows the future is a bound like the optimum."""
+    rivals = [run for run in runs if run.kind != "optimum"]
+    if any(run.foresight is False for run in rivals):
+        rivals = [run for run in rivals if not run.foresight]
+    return sorted(rivals, key=_objective)
+
+
+def _is_level(run: Run, other: Run) -> bool:
+    found = change(run, other, "objective")
+    if found is None:
+        return shows_as_zero(_objective(run))
+    return abs(found.value) < max(SAME, found.ci95 or 0)
+
+
+def _amount(value: float, unit: str = "") -> str:
+    number = "0" if shows_as_zero(value) else f"{value:.3g}" if abs(value) < 999.5 else f"{value:,.0f}"
+    return f"{number} {unit}".strip()
+
+
+def _compared(run: Run, reference: Run, kpi: str, name: str) -> str:
+    found, ours = change(run, reference, kpi), run.kpis[kpi]
+    if found is None:
+        rest = "like that of" if shows_as_zero(ours.value) else "against 0 for"
+        return f"its {kpi} is {_amount(ours.value, ours.unit)}, {rest} {name}"
+    if abs(found.value) + (found.ci95 or 0) < SAME:
+        return f"its {kpi} is within {SAME}% of that of {name}"
+    digits = 1 if abs(found.value) >= 1 else 2
+    interval = f" ± {found.ci95:.{digits}f}" if round(found.ci95 or 0, digits) else ""
+    side = "below" if found.value < 0 else "above"
+    return f"its {kpi} is {abs(found.value):.{digits}f}{interval}% {side} that of {name}"
+
+
+def _sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."
+
+
+def _verdict(runs: list[Run]) -> str:
+    winner, *losers = rivals = _ranked(runs)
+    bounds = sorted((run for run in runs if run not in rivals), key=_objective)
+    baseline = first_of("rules", losers) or next(iter(losers), None)
+    opening, sentences = winner.controller, []
+    if baseline:
+        opening += " does best"
+        if any(run.kind != "optimum" for run in bounds):
+            opening += " of those without perfect foresight"
+        if level := [run.controller for run in losers if _is_level(winner, run)]:
+            opening += f", level with {' and '.join(level)}"
+        kpi = headline(runs)
+        margin = _compared(winner, baseline, kpi, baseline.controller)
+        if winner.kpis[kpi].value > baseline.kpis[kpi].value:  # it wins on the penalties
+            margin += f", but {_compared(winner, baseline, 'objective', baseline.controller)}"
+        sentences.append(margin)
+    if bounds:
+        sentences.append(_gap(winner, first_of("optimum", bounds) or bounds[0]))
+    if comfort := _comfort(winner, baseline):
+        sentences.insert(1, comfort)
+    return " ".join([f"{opening}: {sentences[0]}.", *map(_sentence, sentences[1:])])
+
+
+def _gap(winner: Run, bound: Run) -> str:
+    if bound.kind != "optimum":
+        return _compared(winner, bound, "objective", f"{bound.controller}, which knows the future")
+    is_beaten = _objective(winner) < _objective(bound) and not _is_level(winner, bound)
+    reason = ", which is no strict bound here" if is_beaten else ""
+    return _compared(winner, bound, "objective", f"the optimum{reason}")
+
+
+def _comfort(winner: Run, baseline: Run | None) -> str | None:
+    """By the first KPI in kelvin-hours or of violations, or else by all the constraints on temperatures."""
+    own = own_kpis([winner])
+    names = [name for name in own if own[name] == "K h"][:1] or [name for name in own if "violation" in name][
+        :1
+    ]
+    what = "".join(names).replace("_", " ")
+    if not names:
+        limits = {name: kpi for name, kpi in winner.kpis.items() if name.endswith(VIOLATION)}
+        if all(shows_as_zero(kpi.value) for kpi in limits.values()):
+            return "it keeps every constraint" if limits else None
+        names, what = [name for name, kpi in limits.items() if kpi.unit == "K h"], "temperature violations"
+    if not names:
+        return None
+    unit = winner.kpis[names[0]].unit
+    ours, theirs = (sum(run.kpis[name].value for name in names) for run in (winner, baseline or winner))
+    amount = "no" if shows_as_zero(ours) else f"{_amount(ours, unit)} of" if unit else _amount(ours)
+    if baseline is None:
+        return f"it has {amount} {what}"
+    if shows_as_zero(ours) and shows_as_zero(theirs):
+        return f"neither has any {what}"
+    other = "none" if shows_as_zero(theirs) else _amount(theirs, unit)
+    return f"it has {amount} {what}, against {other} for {baseline.controller}"
+
+
+def _tally(contests: list[list[Run]]) -> str:
+    wins = Counter(_ranked(runs)[0].controller for runs in contests)
+    name, count = wins.most_common(1)[0]
+    won = [runs for runs in contests if _ranked(runs)[0].controller == name]
+    return (
+        f"{name} does best in {'all' if count == len(contests) else f'{count} of'} {len(contests)} cases. "
+        f"In the first of them, {case_label(won[0][0].case)}, {_verdict(won[0])}"
+    )
+
+
+def _best_case(runs: list[Run]) -> str:
+    """For one controller over several cases."""
+    best = min(runs, key=_objective)
+    other = max(runs, key=_objective) if best is runs[0] else runs[0]
+    if all(_is_level(best, run) for run in runs):
+        return f"All {len(runs)} cases have about the same objective."
+    margin = _compared(best, other, headline(runs), case_label(other.case))
+    text = f"{case_label(best.case)} has the lowest objective: {margin}."
+    if paying := [run for run in runs if "payback" in run.kpis]:
+        soonest = min(paying, key=lambda run: run.kpis["payback"].value)
+        text += (
+            f" {case_label(soonest.case)} pays back soonest, in {soonest.kpis['payback'].value:.1f} years."
+        )
+    return text
