@@ -38,7 +38,7 @@ def read_issues(
 
     What is in doubt is added to `notes`.
     """
-    account, options = Account(notes=notes), ReadOptions()
+    account, options = Account(), ReadOptions()
     with located(path):
         limits.check(path.stat().st_size, limits.BYTES, "bytes")
         grid = find_table(delimited_rows(TextFile(path), options, account), account)
@@ -56,7 +56,9 @@ def read_issues(
         ]
         if not issues:
             raise InputError("no issue has more than one lead time. Check `issued` and `lead`.")
-        return issues, unit_stated(grid, of_value, account)
+        unit = unit_stated(grid, of_value, account)
+    notes += [f"{path.name}: {note}" for note in account.notes]
+    return issues, unit
 
 
 def _lead_unit(header: Header) -> float:

@@ -80,13 +80,14 @@ class FileSignal(ReadOptions, BaseSignal):
     def _read(self, file: str, context: SignalContext) -> Table:
         options = ReadOptions.model_construct(**{key: getattr(self, key) for key in ReadOptions.model_fields})
         path = locate(file, context)
-        return _table(path, context.hashes[file], self.column, options, context.clock.zone)
+        table = _table(path, context.hashes[file], self.column, options, context.clock.zone)
+        context.notes += [f"{path.name}: {note}" for note in table.notes]
+        return table
 
     def build(self, name: str, context: SignalContext) -> Signal:
         files = [self.file] if isinstance(self.file, str) else self.file
         table = reduce(_joined, (self._read(file, context) for file in files))
         path = table.path
-        context.notes += table.notes
         if len(table.columns) != 1:
             raise InputError(f"{path} has the columns {', '.join(table.columns)}. Choose one with `column`.")
         (column,) = table.columns.values()
@@ -140,7 +141,7 @@ def _joined(first: Table, second: Table) -> Table:
         for name, column in second.columns.items()
     }
     edges = np.r_[first.edges, second.edges[1:]]
-    return replace(second, edges=edges, columns=columns, notes=first.notes + second.notes)
+    return replace(second, edges=edges, columns=columns)
 
 
 def _every_year(table: Table, context: SignalContext) -> tuple[np.ndarray, np.ndarray]:

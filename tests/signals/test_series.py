@@ -130,3 +130,9 @@ def test_a_file_is_read_again_only_once_it_has_changed(meter, monkeypatch):
     assert (first_value(scale=3), first_value(), len(reads)) == (3, 1, 1)
     Path(meter).write_text(Path(meter).read_text().replace(",1\n", ",7\n"))
     assert first_value() == 7
+
+
+def test_a_note_names_its_file(meter):
+    study = context("2024-01-10", "1h")
+    FileSignal(file=meter).build("s", study)
+    assert study.notes[0].startswith("meter.csv: The file names no time zone")

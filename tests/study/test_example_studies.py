@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pytest
+
 import pyctl
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
@@ -17,3 +19,13 @@ def test_scenarios_are_planned_on_the_nonlinear_building():
     changes = MORNING | {"controllers.scenario.scenarios": 3}
     (run,) = pyctl.run(EXAMPLES / "building/scenario.toml", only="scenario", set=changes).summary.runs
     assert (run.solver.form, run.solver.solves, run.solver.failures) == ("NLP", 3, 0)
+
+
+@pytest.mark.parametrize("name", ["small", "sweep-borehole", "sweep-ring"])
+def test_the_offices_examples_find_a_cyclic_optimum(name, shared, monkeypatch):
+    monkeypatch.setenv("PYCTL_DATA", str(shared / "data"))
+    changes = {"time.duration": "2d", "plant.parameters.chiller.EER": 3}
+    kpis = pyctl.run(EXAMPLES / f"ground-office/{name}.toml", only="optimum", set=changes).kpis
+    assert len(kpis) == (3 if name == "sweep-ring" else 1)
+    assert kpis.bill.min() > 0
+    assert kpis.ground_drift.max() < 1e-3

@@ -29,6 +29,7 @@ def test_cold_is_stored_only_in_cold_air_and_only_by_those_who_value_it():
         "time.duration": "7d",
         "signals.T_out": {"daily": {"00:00": 0, "06:00": 20}, "unit": "degC"},
         "signals.q_gains": "14 W/m2",
+        "plant.parameters.office.g_window": 0.5,
         "controllers.mpc": {"horizon": "6h", "replan": "6h"},
         "controllers.mpc-valued": {"horizon": "6h", "replan": "6h", "marginal_values": ["*"]},
     }
