@@ -142,8 +142,9 @@ def _bare_solvers(path: Path) -> None:
     is_equal, no_hessian = lower == upper, sparse.csc_matrix((len(cost), len(cost)))
     scale = max(1, np.abs(cost).max() / 100)
 
-    def by_piqp() -> tuple[object, float]:
+    def by_piqp(factorisation: object = piqp.KKTSolver.sparse_ldlt) -> tuple[object, float]:
         solver = piqp.SparseSolver()
+        solver.settings.kkt_solver = factorisation
         solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = (
             solver.settings.eps_duality_gap_rel
         ) = 1e-7
@@ -160,6 +161,9 @@ def _bare_solvers(path: Path) -> None:
             most,
         )
         return solver.solve(), solver.result.info.primal_obj * scale + lp.offset_
+
+    def by_piqp_condensed() -> tuple[object, float]:
+        return by_piqp(piqp.KKTSolver.sparse_ldlt_cond)
 
     def by_clarabel() -> tuple[object, float]:
         identity = sparse.identity(len(cost), format="csr")
@@ -187,7 +191,7 @@ def _bare_solvers(path: Path) -> None:
         highs.run()
         return highs.getModelStatus(), highs.getObjectiveValue()
 
-    for solve in (by_piqp, by_clarabel, by_highs):
+    for solve in (by_piqp, by_piqp_condensed, by_clarabel, by_highs):
         began = time.perf_counter()
         status, objective = solve()
         show(f"  {solve.__name__} ({status})", {"s": time.perf_counter() - began, "objective": objective})

@@ -15,7 +15,7 @@ from pyctl.optimisation.horizon import Horizon
 from pyctl.optimisation.planner import Plan, SolveLog
 from pyctl.optimisation.problem import Situation
 from pyctl.optimisation.program import Block, entries
-from pyctl.optimisation.sequential import FEASIBILITY, TOLERANCE
+from pyctl.optimisation.interior import FEASIBILITY, TOLERANCE
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")
@@ -27,6 +27,7 @@ DEFAULTS = {
     "print_time": False,
     "ipopt.tol": TOLERANCE,
     "ipopt.constr_viol_tol": FEASIBILITY,
+    "ipopt.compl_inf_tol": 1.0,  # unscaled, and so stricter than pyctl's if left as it is
 }
 BEST = DEFAULTS | {
     "calc_lam_p": False,

@@ -3,41 +3,21 @@
 import signal
 import tempfile
 import threading
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import casadi as ca
 import numpy as np
 from scipy import sparse
 
 from pyctl.errors import RunError
 from pyctl.files import write_whole
-from pyctl.optimisation.buffered import Buffered
+from pyctl.optimisation.affine import AffineProgram, Matrices
 from pyctl.optimisation.program import Numbers, Program, Solution, SolveFailed
 
 MAX_NODES = 5_000  # a limit on branches, unlike one on time, gives the same result on any machine
 LARGE = 20_000  # unknowns, from which an interior-point method beats a simplex method that starts cold
 SMALL, SMALLEST = 1e-9, 1e-12  # HiGHS drops entries up to the first, unless told the second
-
-
-@dataclass(frozen=True)
-class Matrices:
-    """Minimise offset + cost x + x hessian x / 2, with lower <= matrix x <= upper."""
-
-    offset: float
-    cost: np.ndarray
-    hessian: sparse.csc_array
-    matrix: sparse.csc_array
-    lower: np.ndarray
-    upper: np.ndarray
-
-
-def _sparse(matrix: ca.DM) -> sparse.csc_array:
-    result = sparse.csc_array(matrix.sparse())
-    result.eliminate_zeros()
-    return result
 
 
 class LinearSolver:
@@ -46,17 +26,7 @@ class LinearSolver:
     def __init__(self, program: Program) -> None:
         import highspy
 
-        self.program, x, p = program, program.x, program.p
-        gradient = ca.gradient(program.objective, x)
-        self._vectors = Buffered(
-            ca.Function("vectors", [x, p], [ca.densify(program.objective), ca.densify(gradient), program.g])
-        )
-        self._matrices = ca.Function(
-            "matrices",
-            [x, p],
-            [ca.jacobian(gradient, x), ca.jacobian(program.g, x, {"allow_reverse": False})],
-        )
-        self._last: list[sparse.csc_array] = []
+        self.program, self.matrices = program, AffineProgram(program).matrices
         self._loaded: sparse.csc_array | None = None
         self._drops_up_to = SMALL
         self._highs: Any = highspy.Highs()
@@ -64,31 +34,13 @@ class LinearSolver:
         self._highs.setOptionValue("mip_rel_gap", 1e-5)
         self._highs.setOptionValue("mip_max_nodes", MAX_NODES)
 
-    @cached_property
-    def _are_constant(self) -> bool:
-        return not any(self._matrices.sparsity_jac(1, i, True).nnz() for i in (0, 1))
-
-    def matrices(self, numbers: Numbers) -> Matrices:
-        offset, cost, constant = (value.copy() for value in self._vectors(0, numbers.parameters))
-        if not (self._last and self._are_constant):
-            self._last = [_sparse(matrix) for matrix in self._matrices(0, numbers.parameters)]
-        hessian, matrix = self._last
-        return Matrices(
-            offset.item(),
-            cost,
-            hessian,
-            matrix,
-            numbers.constraint_lower - constant,
-            numbers.constraint_upper - constant,
-        )
-
     def solve(self, numbers: Numbers, start: Solution | None) -> Solution:
         data = self.matrices(numbers)
         if not np.isfinite(np.r_[data.cost, data.matrix.data]).all():
             raise SolveFailed("a coefficient is not a number")
         is_cold_and_large = self._loaded is None and len(data.cost) > LARGE
         suits_piqp = not numbers.is_integer.any() and (data.hessian.nnz or is_cold_and_large)
-        if suits_piqp and (solution := _interior_point(data, numbers)):
+        if suits_piqp and (solution := _by_piqp(data, numbers)):
             return solution
         try:
             solution = self._by_highs(data, numbers)
@@ -165,11 +117,14 @@ class LinearSolver:
 
     def write_mps(self, numbers: Numbers, path: Path) -> None:
         self._loaded = None
+        self._highs.setOptionValue("small_matrix_value", SMALLEST)
         try:
             self._load(self.matrices(numbers), numbers)
         except SolveFailed as error:
             raise RunError(f"The problem cannot be written to {path}: {error}.") from error
-        self._loaded = None
+        finally:
+            self._loaded = None
+            self._highs.setOptionValue("small_matrix_value", self._drops_up_to)
         with tempfile.TemporaryDirectory() as folder:
             self._highs.writeModel(str(draft := Path(folder) / "problem.mps"))
             write_whole(path, draft.read_bytes())
@@ -206,7 +161,14 @@ def _share_of_small_entries(matrix: sparse.csc_array, x: np.ndarray, limit: floa
     return np.abs(np.bincount(matrix.indices[small], matrix.data[small] * x[columns])).max(initial=0)
 
 
-def _interior_point(data: Matrices, numbers: Numbers) -> Solution | None:
+def _by_piqp(data: Matrices, numbers: Numbers) -> Solution | None:
+    """Condensing is faster for a large program, unless a long row fills the matrix; but it is less exact."""
+    if len(data.cost) > LARGE and np.bincount(data.matrix.indices).max(initial=0) <= 50:
+        return _interior_point(data, numbers, "sparse_ldlt_cond") or _interior_point(data, numbers)
+    return _interior_point(data, numbers)
+
+
+def _interior_point(data: Matrices, numbers: Numbers, factorisation: str = "sparse_ldlt") -> Solution | None:
     import piqp
 
     is_equal = data.lower == data.upper
@@ -215,6 +177,7 @@ def _interior_point(data: Matrices, numbers: Numbers) -> Solution | None:
     # PIQP stalls on costs in the millions, such as a year's peak charge.
     scale = max(1.0, np.abs(data.cost).max() / 100)
     solver = piqp.SparseSolver()
+    solver.settings.kkt_solver = getattr(piqp.KKTSolver, factorisation)
     solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-7
     solver.settings.eps_duality_gap_rel = 1e-7
     solver.setup(

@@ -1,4 +1,4 @@
-"""Solves a nonlinear program: from the last solution by SQP or else IPOPT, and by a cold IPOPT as the last resort."""
+"""Solves a nonlinear program: from a given start by quick steps or else by IPOPT, and from the guess as the last resort."""
 
 from functools import cached_property
 from typing import Any
@@ -6,10 +6,9 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from pyctl.optimisation.interior import FEASIBILITY, TOLERANCE, InteriorSolver
 from pyctl.optimisation.program import Numbers, Program, Solution, SolveFailed
-from pyctl.optimisation.sequential import FEASIBILITY, TOLERANCE, SequentialSolver
 
-EXPAND_BELOW = 10_000  # unknowns. Scalar expressions evaluate faster, but take long and much memory to build
 _OPTIONS = {
     "print_level": 0,
     "sb": "yes",
@@ -31,15 +30,16 @@ _WARM = {
 }
 
 
-def _ipopt(x: ca.MX, objective: ca.MX, g: ca.MX, p: ca.MX, options: dict[str, Any]) -> ca.Function:
+def _ipopt(program: Program, options: dict[str, Any]) -> ca.Function:
+    """On matrix expressions: scalar ones take longer to build than they save in a few solves."""
+    problem = {"x": program.x, "f": program.objective, "g": program.g, "p": program.p}
     settings = {
-        "expand": x.numel() < EXPAND_BELOW,
         "print_time": False,
         "show_eval_warnings": False,
         "calc_lam_p": False,
         "ipopt": _OPTIONS | options,
     }
-    return ca.nlpsol("solver", "ipopt", {"x": x, "f": objective, "g": g, "p": p}, settings)
+    return ca.nlpsol("solver", "ipopt", problem, settings)
 
 
 def _run(solver: ca.Function, numbers: Numbers, **arguments: Any) -> dict[str, np.ndarray]:
@@ -56,32 +56,32 @@ def _run(solver: ca.Function, numbers: Numbers, **arguments: Any) -> dict[str, n
 class NonlinearSolver:
     def __init__(self, program: Program) -> None:
         self.program = program
-        self._sequential: SequentialSolver | None = None
         self._misses = self._rest = 0
 
     @cached_property
     def _cold(self) -> ca.Function:
-        return _ipopt(self.program.x, self.program.objective, self.program.g, self.program.p, {})
+        return _ipopt(self.program, {})
 
     @cached_property
     def _warm(self) -> ca.Function:
-        return _ipopt(self.program.x, self.program.objective, self.program.g, self.program.p, _WARM)
+        return _ipopt(self.program, _WARM)
 
-    def _try_sequential(self, numbers: Numbers, start: Solution) -> Solution | None:
-        """Where SQP keeps failing, it is tried less and less often."""
+    @cached_property
+    def _interior(self) -> InteriorSolver:
+        return InteriorSolver(self.program)
+
+    def _try_interior(self, numbers: Numbers, start: Solution) -> Solution | None:
+        """Where it keeps failing, it is tried less and less often."""
         self._rest -= 1
         if self._rest >= 0:
             return None
-        self._sequential = self._sequential or SequentialSolver(
-            self.program, numbers.constraint_lower == numbers.constraint_upper
-        )
-        solution = self._sequential.solve(numbers, start)
+        solution = self._interior.solve(numbers, start)
         self._misses = 0 if solution else self._misses + 1
         self._rest = min(self._misses - 2, 20)
         return solution
 
     def solve(self, numbers: Numbers, start: Solution | None) -> Solution:
-        if start is not None and (solution := self._try_sequential(numbers, start)):
+        if start is not None and (solution := self._try_interior(numbers, start)):
             return solution
         result = None
         if start is not None:
