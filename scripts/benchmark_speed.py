@@ -13,12 +13,15 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
+import casadi as ca
 import numpy as np
 
-from pyctl.controllers.mpc import Mpc
 from pyctl.loop.closed_loop import Agent, ClosedLoop
+from pyctl.optimisation.planner import Planner
 from pyctl.study.case import Case
 from pyctl.study.document import Document
 
@@ -60,21 +63,27 @@ def show(title: str, figures: dict[str, float]) -> None:
     )
 
 
+def _steepest_cost(planner: Planner) -> float:
+    program, plan = planner.program, planner.plan
+    gradient = ca.Function("gradient", [program.x, program.p], [ca.gradient(program.objective, program.x)])
+    return float(ca.norm_inf(gradient(plan.solution.x, plan.numbers.parameters)))
+
+
 def peers() -> None:
     import do_mpc_peer
 
     for study, changes in LOOPS.items():
-        case = case_of(study, changes)
-        ours = closed_loop(case, lambda case=case: case.agent("mpc"))
+        case, agents = case_of(study, changes), []
+
+        def own(case: Case = case, agents: list[Agent] = agents) -> Agent:
+            agents.append(case.agent("mpc"))
+            return agents[-1]
+
+        ours = closed_loop(case, own)
         show(f"{study}, pyctl", ours)
-        for name, options in (("defaults", do_mpc_peer.DEFAULTS), ("best", do_mpc_peer.BEST)):
-
-            def make(case: Case = case, options: dict[str, object] = options) -> Agent:
-                own = case.agent("mpc")
-                planner = do_mpc_peer.DoMpcPlanner(own.controller.planner.horizon, options)
-                return Agent(Mpc(planner, own.controller.replan), own.predictors)
-
-            theirs = closed_loop(case, make)
+        steepest = _steepest_cost(agents[0].controller.planner)
+        for name, options in do_mpc_peer.OPTIONS.items():
+            theirs = closed_loop(case, partial(do_mpc_peer.agent_like, own, options, steepest))
             show(f"{study}, do-mpc {name}", theirs | {"times pyctl": theirs["s"] / ours["s"]})
 
 
@@ -274,8 +283,8 @@ def jobs() -> None:
 
 
 def start() -> None:
-    with tempfile.TemporaryDirectory() as cache:
-        before, os.environ["PYCTL_CACHE"] = os.environ.get("PYCTL_CACHE", ""), cache
+    with tempfile.TemporaryDirectory() as cache, patch.dict(os.environ, PYCTL_CACHE=cache):
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
         show("pyctl run building, with the FMU's build", run("building"))
         first_step = (
             "import os, pyctl; pyctl.run('building', compiler='embedded', progress=lambda *_: os._exit(0))"
@@ -285,7 +294,6 @@ def start() -> None:
             "pyctl --help": ["-m", "pyctl", "--help"],
         }.items():
             show(title, {"s": np.median([command(*arguments)["s"] for _ in range(5)])})
-        os.environ["PYCTL_CACHE"] = before
 
 
 PARTS = {part.__name__: part for part in (peers, overhead, profile, year, scaling, jobs, start)}

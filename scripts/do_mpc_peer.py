@@ -7,19 +7,23 @@ has no hourly peak charge, so the study's costs and constraints are added to its
 
 import time
 import warnings
+from collections.abc import Callable
 
 import casadi as ca
 import numpy as np
 
+from pyctl.controllers.mpc import Mpc
+from pyctl.loop.closed_loop import Agent
 from pyctl.optimisation.horizon import Horizon
+from pyctl.optimisation.interior import BARRIER, FEASIBILITY, TOLERANCE
 from pyctl.optimisation.planner import Plan, SolveLog
 from pyctl.optimisation.problem import Situation
 from pyctl.optimisation.program import Block, entries
-from pyctl.optimisation.interior import FEASIBILITY, TOLERANCE
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")
     import do_mpc
+ca.GlobalOptions.setNumpyMode(-1)  # do-mpc calls NumPy on CasADi values
 
 DEFAULTS = {
     "ipopt.print_level": 0,
@@ -27,7 +31,6 @@ DEFAULTS = {
     "print_time": False,
     "ipopt.tol": TOLERANCE,
     "ipopt.constr_viol_tol": FEASIBILITY,
-    "ipopt.compl_inf_tol": 1.0,  # unscaled, and so stricter than pyctl's if left as it is
 }
 BEST = DEFAULTS | {
     "calc_lam_p": False,
@@ -39,6 +42,7 @@ BEST = DEFAULTS | {
     "ipopt.warm_start_slack_bound_push": 1e-4,
     "ipopt.warm_start_mult_bound_push": 1e-4,
 }
+OPTIONS = {"defaults": DEFAULTS, "best": BEST}
 
 
 def _is_dynamics(block: Block) -> bool:
@@ -48,7 +52,9 @@ def _is_dynamics(block: Block) -> bool:
 class DoMpcPlanner:
     """Stands in for pyctl's Planner."""
 
-    def __init__(self, horizon: Horizon, options: dict[str, object]) -> None:
+    def __init__(self, horizon: Horizon, options: dict[str, object], steepest: float) -> None:
+        """`steepest` is the largest entry of the objective's gradient, by which both solvers scale it."""
+        options = options | {"ipopt.compl_inf_tol": 10 * BARRIER * steepest / 100}
         self.horizon, self.program, self.problem = horizon, horizon.program, horizon.problem
         self.log, self.plan = SolveLog("NLP"), None
         dae, program = horizon.model, horizon.program
@@ -142,3 +148,9 @@ class DoMpcPlanner:
         else:
             self.log.failures.append(mpc.solver_stats["return_status"])
         self.log.durations.append(time.perf_counter() - began)
+
+
+def agent_like(make: Callable[[], Agent], options: dict[str, object], steepest: float) -> Agent:
+    own = make()
+    planner = DoMpcPlanner(own.controller.planner.horizon, options, steepest)
+    return Agent(Mpc(planner, own.controller.replan), own.predictors)

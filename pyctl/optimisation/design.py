@@ -71,9 +71,8 @@ class Designer:
         self.guesses: dict[str, float] = {}
         for pattern, settings in free.parameters.items():
             with located(f"parameters.{pattern}"):
-                for name in matching(
-                    pattern, model.parameters, "a parameter that can be set without compiling again"
-                ):
+                what = "a parameter that can be set without compiling again"
+                for name in matching(pattern, model.parameters, what):
                     self._free(name, settings, model)
         self.model = model.with_inputs(list(self.parameters))
         duration = None
@@ -90,10 +89,8 @@ class Designer:
         self._closing = ca.MX(0, 1)
         if self.cyclic:
             rows = [model.states.index(name) for name in self.cyclic]
-            labels, drift = (
-                [f"the cycle of {name}" for name in self.cyclic],
-                (horizon.samples.x[:, -1] - horizon.start)[rows],
-            )
+            labels = [f"the cycle of {name}" for name in self.cyclic]
+            drift = (horizon.samples.x[:, -1] - horizon.start)[rows]
             self._closing = self.program.require(
                 labels, drift, 0, lower=0, upper=0, scale=swings(model, self.cyclic), is_stated=True
             )
@@ -127,12 +124,10 @@ class Designer:
         if start.unknowns.is_empty():
             return parts(ca.MX(0, 1), time, inputs)[0]
         labels = ["an initial equation"] * start.unknowns.numel()
-        guess = ca.Function("guess", [model.t, model.u], [model.bound(start.guess)])(
-            time, [model.variables[name].start or 0 for name in model.inputs]
-        )
-        state, residual = parts(
-            self.program.variable(labels, 1, 0, guess=guess, scale=start.scale), time, inputs
-        )
+        starts = [model.variables[name].start or 0 for name in model.inputs]
+        guess = ca.Function("guess", [model.t, model.u], [model.bound(start.guess)])(time, starts)
+        unknowns = self.program.variable(labels, 1, 0, guess=guess, scale=start.scale)
+        state, residual = parts(unknowns, time, inputs)
         self.program.require(labels, residual, 0, lower=0, upper=0)
         return state
 

@@ -62,9 +62,8 @@ class Horizon:
         self.model = model = opening.model if opening else problem.model
         self.count = len(grid)
         size = len(model.states) + len(model.algebraics) + len(problem.controls)
-        unknowns = sum(block.expression.numel() for block in program.variables) + self.count * size * (
-            degree or 1
-        )
+        so_far = sum(block.expression.numel() for block in program.variables)
+        unknowns = so_far + self.count * size * (degree or 1)
         if unknowns > MAX_UNKNOWNS:
             raise InputError(
                 f"This has {unknowns:,} unknowns, and the most is {MAX_UNKNOWNS:,}. Lengthen its elements."
@@ -123,16 +122,11 @@ class Horizon:
     def _note_linearity(self, expression: ca.SX) -> None:
         """Derivatives would not show a step such as `if x > 0`, so the model's expressions are asked."""
         model = self.model
-        decided = ca.vcat(
-            [
-                model.u[i]
-                for i, name in enumerate(model.inputs)
-                if name in self.controls or name in self._parameters
-            ]
-        )
-        self.program.model_is_affine &= is_affine(
-            model.bound(expression), ca.vertcat(model.x, model.z, decided)
-        )
+        decided = [
+            model.u[i] for i, name in enumerate(model.inputs) if name in self.controls | self._parameters
+        ]
+        unknowns = ca.vertcat(model.x, model.z, *decided)
+        self.program.model_is_affine &= is_affine(model.bound(expression), unknowns)
 
     def _control(self, name: str) -> ca.MX:
         control = self.problem.controls[name]

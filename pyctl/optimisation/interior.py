@@ -9,9 +9,10 @@ import numpy as np
 from pyctl.optimisation.newton import NewtonSystem
 from pyctl.optimisation.program import Numbers, Program, Solution
 
-TOLERANCE = 1e-3  # of the Lagrangian's gradient, when the objective's is scaled to at most 100
+TOLERANCE = 1e-3  # of the Lagrangian's gradient, when the objective's is scaled to 100
 FEASIBILITY = 1e-4  # of a scaled constraint: a millikelvin, for a temperature
-COMPLEMENTARITY = 1e-4
+BARRIER = 1e-5  # at the end
+GAP = 2e-4  # the share of the objective that the barrier may cost
 MAX_STEPS = 60
 _PUSH = 3e-3  # how far inside its limits, and at what barrier, a solve starts
 _REACH = 0.4  # the share of its range by which a control may move in a step
@@ -27,7 +28,9 @@ class _Limits:
         self.signs = np.repeat([-1.0, 1.0], [len(below), len(above)])
         self.limits = np.concatenate([lower[below], upper[above]])
         # A row that the start breaks gets a slack as large as the breach, which leaves it room to return.
-        self.slacks = np.maximum(np.abs(self.gaps(values)), np.minimum(_PUSH, (upper - lower)[self.places] / 4))
+        self.slacks = np.maximum(
+            np.abs(self.gaps(values)), np.minimum(_PUSH, (upper - lower)[self.places] / 4)
+        )
         self.multipliers = np.maximum(self.signs * duals[self.places], _PUSH / self.slacks)
 
     def gaps(self, values: np.ndarray) -> np.ndarray:
@@ -35,7 +38,7 @@ class _Limits:
 
     def gathered(self, terms: np.ndarray) -> np.ndarray:
         """For each unknown and row, the sum over its limits."""
-        return np.bincount(self.places, terms, self.size)
+        return np.bincount(self.places, terms, self.size).astype(float, copy=False)
 
 
 def _longest_share(values: np.ndarray, steps: np.ndarray) -> float:
@@ -61,13 +64,13 @@ class InteriorSolver:
         margin = np.minimum(_PUSH, ranges / 4) * is_free
         x = np.clip(start.x, numbers.lower + margin, numbers.upper - margin)
         g, gradient = system.start(x, numbers.parameters)
-        weight = 100 / np.abs(gradient).max(initial=100)
+        weight = 100 / np.abs(gradient).max(initial=1e-4)
         duals = weight * np.concatenate([start.bound_multipliers, start.constraint_multipliers])
         limits, held = _Limits(lower, upper, np.concatenate([x, g]), duals), duals[n:] * is_equation
         signs, slacks, multipliers = limits.signs, limits.slacks, limits.multipliers
-        self._damping = 0.0
+        count, least_give, self._damping = max(len(slacks), 1), None, 0.0
 
-        for count in range(MAX_STEPS):
+        for _ in range(MAX_STEPS):
             duals = limits.gathered(signs * multipliers)
             duals[n:] += held
             f, g, slope = system.evaluate(x, weight, duals[n:])
@@ -76,21 +79,26 @@ class InteriorSolver:
             violation = np.maximum(np.abs(errors).max(initial=0), -gaps.min(initial=0))
             if not violation < 1e6:
                 return None
+            # A steep penalty sets the scale, and the costs that matter may be far below it.
+            strictness = min(max(GAP * weight * abs(f.item()) / count / BARRIER, 1e-4), 1)
             if (
                 violation < FEASIBILITY
-                and np.abs(residual).max() < TOLERANCE
-                and np.abs(gaps * multipliers).max(initial=0) < COMPLEMENTARITY
+                and np.abs(residual).max() < TOLERANCE * strictness
+                and np.abs(gaps * multipliers).max(initial=0) < 10 * BARRIER * strictness
             ):
-                return Solution(x, np.where(is_free, duals[:n], -slope) / weight, duals[n:] / weight, f.item())
-            if not count:  # pivots come in a fixed order, so none may be too small beside its row
-                least = np.where(is_free, 1e-6, 1 / _NEGLIGIBLE), -1e-9 * system.squared_row_norms().clip(100)
+                return Solution(
+                    x, np.where(is_free, duals[:n], -slope) / weight, duals[n:] / weight, f.item()
+                )
+            if least_give is None:  # pivots come in a fixed order, so none may be too small beside its row
+                least_give = 1e-9 * system.squared_row_norms().clip(100)
 
             # Slacks and their multipliers are eliminated: each limit leaves a stiffness and a force.
-            barrier = max(0.1 * (slacks @ multipliers) / max(len(slacks), 1), COMPLEMENTARITY / 10)
+            barrier = max(0.1 * (slacks @ multipliers) / count, BARRIER * strictness)
             stiffness = limits.gathered(multipliers / slacks)
             forces = limits.gathered(signs * (barrier - multipliers * gaps) / slacks)
             give = ~is_equation / (stiffness[n:] + _NEGLIGIBLE)
-            if not self._factorise(np.concatenate([least[0] + stiffness[:n], least[1] - give])):
+            holding = np.where(is_free, stiffness[:n] + 1e-6 * strictness, 1 / _NEGLIGIBLE)
+            if not self._factorise(np.concatenate([holding, -give - least_give])):
                 return None
             step = system.solve(-np.concatenate([residual + forces[:n], errors + give * forces[n:]]))
             moves = np.concatenate([step[:n] * is_free, give * (step[n:] - forces[n:])])

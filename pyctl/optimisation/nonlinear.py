@@ -1,12 +1,12 @@
 """Solves a nonlinear program: from a given start by quick steps or else by IPOPT, and from the guess as the last resort."""
 
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import casadi as ca
-import numpy as np
 
-from pyctl.optimisation.interior import FEASIBILITY, TOLERANCE, InteriorSolver
+from pyctl.optimisation.interior import InteriorSolver
 from pyctl.optimisation.program import Numbers, Program, Solution, SolveFailed
 
 _OPTIONS = {
@@ -20,8 +20,6 @@ _OPTIONS = {
     "min_refinement_steps": 0,
 }
 _WARM = {
-    "tol": TOLERANCE,
-    "constr_viol_tol": FEASIBILITY,
     "max_iter": 150,
     "warm_start_init_point": "yes",
     "warm_start_bound_push": 1e-4,
@@ -42,15 +40,16 @@ def _ipopt(program: Program, options: dict[str, Any]) -> ca.Function:
     return ca.nlpsol("solver", "ipopt", problem, settings)
 
 
-def _run(solver: ca.Function, numbers: Numbers, **arguments: Any) -> dict[str, np.ndarray]:
-    given = {"p": numbers.parameters, "lbx": numbers.lower, "ubx": numbers.upper, "x0": numbers.guess}
+def _run(solver: ca.Function, numbers: Numbers, **arguments: Any) -> Solution:
+    given = {"p": numbers.parameters, "lbx": numbers.lower, "ubx": numbers.upper}
     result = solver(**given | {"lbg": numbers.constraint_lower, "ubg": numbers.constraint_upper} | arguments)
     statistics = solver.stats()
     if statistics["return_status"] == "NonIpopt_Exception_Thrown":  # how Ctrl-C comes out of IPOPT
         raise KeyboardInterrupt
     if not statistics["success"]:
         raise SolveFailed(statistics["return_status"].replace("_", " ").lower())
-    return {key: value.full().ravel() for key, value in result.items()}
+    x, bounds, constraints = (result[key].full().ravel() for key in ("x", "lam_x", "lam_g"))
+    return Solution(x, bounds, constraints, float(result["f"]))
 
 
 class NonlinearSolver:
@@ -83,17 +82,8 @@ class NonlinearSolver:
     def solve(self, numbers: Numbers, start: Solution | None) -> Solution:
         if start is not None and (solution := self._try_interior(numbers, start)):
             return solution
-        result = None
         if start is not None:
-            try:
-                result = _run(
-                    self._warm,
-                    numbers,
-                    x0=start.x,
-                    lam_x0=start.bound_multipliers,
-                    lam_g0=start.constraint_multipliers,
-                )
-            except SolveFailed:
-                result = None  # a poor start is no reason to give up
-        result = result or _run(self._cold, numbers)
-        return Solution(result["x"], result["lam_x"], result["lam_g"], result["f"].item())
+            duals = {"lam_x0": start.bound_multipliers, "lam_g0": start.constraint_multipliers}
+            with suppress(SolveFailed):  # a poor start is no reason to give up
+                return _run(self._warm, numbers, x0=start.x, **duals)
+        return _run(self._cold, numbers, x0=numbers.guess)

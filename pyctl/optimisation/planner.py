@@ -1,6 +1,7 @@
 """Turns a program into plans. It is built once, and each solve starts from the last."""
 
 import time
+from bisect import bisect_left
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +15,7 @@ from pyctl.optimisation.buffered import Buffered
 from pyctl.optimisation.horizon import Horizon
 from pyctl.optimisation.linear import LinearSolver
 from pyctl.optimisation.problem import Observation, Situation
-from pyctl.optimisation.program import Numbers, Program, Solution, SolveFailed, locate, shifted_order
+from pyctl.optimisation.program import Numbers, Program, Solution, SolveFailed, locate
 from pyctl.optimisation.solving import Solver
 
 
@@ -33,20 +34,19 @@ class Plan:
     solution: Solution
     numbers: Numbers
 
-    def _elements(self, times: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self.edges[1:-1], times + 1e-6 * (self.edges[1] - self.edges[0]))
+    @cached_property
+    def _ends(self) -> list[float]:
+        """Of each element but the last, a little early so that rounding cannot put a time before its edge."""
+        return list(self.edges[1:-1] - 1e-6 * (self.edges[1] - self.edges[0]))
 
     def at(self, when: float) -> dict[str, float]:
         """Past its end, a plan holds its last values."""
-        element = self._elements(np.array(when))
-        return {name: float(values[element]) for name, values in self.controls.items()}
+        element = bisect_left(self._ends, when)
+        return {name: values.item(element) for name, values in self.controls.items()}
 
     def start_for(self, edges: np.ndarray, program: Program) -> Solution:
         """The solution, primal and dual, moved onto other elements."""
-        sources = self._elements((edges[:-1] + edges[1:]) / 2)
-        variables, constraints = (
-            shifted_order(blocks, sources) for blocks in (program.variables, program.constraints)
-        )
+        variables, constraints = program.shifted(np.searchsorted(self._ends, (edges[:-1] + edges[1:]) / 2))
         old = self.solution
         return replace(
             old,
@@ -80,11 +80,9 @@ class Planner:
         edges = self.horizon.grid.edges(now.time)
         numbers = self.program.numbers(Situation(now, forecast, edges))
         start = self.plan.start_for(edges, self.program) if self.plan else None
-        if (
-            self._mps_file
-            and not self.log.durations
-            and isinstance(method := self.solver.method, LinearSolver)
-        ):
+        if self._mps_file and not self.log.durations:
+            method = self.solver.method
+            assert isinstance(method, LinearSolver)
             method.write_mps(numbers, Path(self._mps_file))
         self.log.form = "MILP" if numbers.is_integer.any() else self.program.form
         began = time.perf_counter()
@@ -94,14 +92,8 @@ class Planner:
             self.log.failures.append(self._explained(error, numbers, edges))
         else:
             times, controls = (result.copy() for result in self._outcome(solution.x, numbers.parameters))
-            self.plan = Plan(
-                times,
-                dict(
-                    zip(self.problem.controls, controls.reshape(len(self.problem.controls), -1), strict=True)
-                ),
-                solution,
-                numbers,
-            )
+            rows = controls.reshape(len(self.problem.controls), -1)
+            self.plan = Plan(times, dict(zip(self.problem.controls, rows, strict=True)), solution, numbers)
         self.log.durations.append(time.perf_counter() - began)
 
     def value(self, expression: ca.MX) -> np.ndarray:

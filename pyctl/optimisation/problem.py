@@ -111,7 +111,7 @@ class Term:
         raise NotImplementedError
 
     def remember(self, memory: Any, step: Trajectory) -> Any:
-        """What to keep after one more step. The memory starts as None."""
+        """What to keep after these further steps, of which there may be several. The memory starts as None."""
         return None
 
     def plotted(self) -> list[str]:

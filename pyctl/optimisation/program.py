@@ -77,6 +77,7 @@ class Program:
         self.model_is_affine = True
         self.needs_multipliers = False
         """Whether they are wanted even of a MILP, where they take a further solve."""
+        self._shifts: dict[bytes, list[np.ndarray]] = {}
         self._multipliers: list[ca.MX] = []
         self._parameters: list[tuple[ca.MX, Callable[[Any], Any]]] = []
 
@@ -184,14 +185,20 @@ class Program:
         return Buffered(ca.Function("numbers", [self.p], results))
 
     def numbers(self, situation: Any) -> Numbers:
-        parameters = np.concatenate(
-            [np.ravel(values(situation), "F") for _, values in self._parameters], dtype=float
-        )
-        return self.numbers_at(parameters)
+        parts = [np.asarray(values(situation)).ravel("F") for _, values in self._parameters]
+        return self.numbers_at(np.concatenate(parts, dtype=float))
 
     @cached_property
     def _is_integer(self) -> np.ndarray:
         return entries(self.variables, lambda block: block.is_integer)
+
+    def shifted(self, sources: np.ndarray) -> list[np.ndarray]:
+        """For unknowns and for rows, indices that give element k the entries which `sources[k]` had before."""
+        if (key := sources.tobytes()) not in self._shifts:
+            self._shifts[key] = [
+                _shifted_order(blocks, sources) for blocks in (self.variables, self.constraints)
+            ]
+        return self._shifts[key]
 
     def numbers_at(self, parameters: np.ndarray) -> Numbers:
         return Numbers(parameters, self._is_integer, *(result.copy() for result in self._numbers(parameters)))
@@ -204,8 +211,7 @@ def entries(blocks: list[Block], chosen: Callable[[Block], bool]) -> np.ndarray:
     )
 
 
-def shifted_order(blocks: list[Block], sources: np.ndarray) -> np.ndarray:
-    """Indices that give each element the entries which the element `sources[k]` had before."""
+def _shifted_order(blocks: list[Block], sources: np.ndarray) -> np.ndarray:
     parts, offset = [np.zeros(0, int)], 0
     for block in blocks:
         indices = offset + np.arange(block.expression.numel())

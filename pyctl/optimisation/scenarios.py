@@ -75,11 +75,9 @@ class Scenarios:
 
     def add(self, terms: Mapping[str, Term]) -> Scenario:
         """One more future with these terms, and with the worst-case limits."""
-        model, own = self._problem.model, copy.copy(self._problem)
-        own.model, own.terms = (
-            model,
-            {name: term for name, term in terms.items() if name not in self._worst_case},
-        )
+        own = copy.copy(self._problem)
+        own.model = self._problem.model
+        own.terms = {name: term for name, term in terms.items() if name not in self._worst_case}
         controls = self.horizons[0].controls if self.horizons else {}
         horizon = Scenario(
             self.program,

@@ -22,9 +22,8 @@ class Trajectory:
         return self.columns[name]
 
     def _integrals(self, values: np.ndarray | float) -> np.ndarray:
-        return (values @ WEIGHTS if isinstance(values, np.ndarray) and values.ndim else values) * (
-            self.edges[1:] - self.edges[:-1]
-        )
+        means = values @ WEIGHTS if isinstance(values, np.ndarray) and values.ndim else values
+        return means * (self.edges[1:] - self.edges[:-1])
 
     def integral(self, values: np.ndarray | float) -> float:
         return float(self._integrals(values).sum())
