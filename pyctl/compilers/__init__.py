@@ -58,8 +58,8 @@ def build_fmu(source: ModelSource, compiler: Compiler = "auto") -> Path:
     import fmpy
 
     omc = openmodelica.require_omc() if chosen_compiler(compiler) == "omc" else None
-    tool = openmodelica.fingerprint(omc, source) if omc else _own_digest()
-    key = digest(source.digest, tool, fmpy.platform_tuple)
+    tool = openmodelica.fingerprint(omc, source) if omc else "embedded"
+    key = digest(source.digest, _own_digest(), tool, fmpy.platform_tuple)
 
     def build(folder: Path) -> None:
         from pyctl.compilers.export import export_fmu

@@ -239,10 +239,6 @@ CASES = {
         equation der(a) = 0; der(b) = 0;""",
         23,
     ),
-    "start from a parameter found at the start": (
-        "parameter Real q(fixed = false); Real y(start = q); initial equation q = -3; equation y*y = 3 + time;",
-        -2,
-    ),
     "parameter found at the start": (
         """parameter Real k(fixed = false); Real y(start = 2, fixed = true); initial equation der(y) = -6;
         equation der(y) = -k*y;""",

@@ -39,6 +39,25 @@ def test_it_is_valid_and_carries_units(room):
     assert variables["tau"].causality == "calculatedParameter"
 
 
+def test_units_are_defined_in_base_units(modelica):
+    names = ["W/(m2.K)", "kWh", "degC", "1", "%", "EUR/kWh", "dB", "occupants"]
+    body = "".join(f'Real v{i}(unit = "{name}") = time;' for i, name in enumerate(names))
+    fmu = build_fmu(modelica(body), "embedded")
+    assert validate_fmu(str(fmu)) == []
+    found = {
+        unit.name: tuple(getattr(unit.baseUnit, key) for key in ("kg", "m", "s", "K", "factor", "offset"))
+        for unit in fmpy.read_model_description(fmu).unitDefinitions
+        if unit.baseUnit
+    }
+    assert found == {
+        "W/(m2.K)": (1, 0, -3, -1, 1, 0),
+        "kWh": (1, 2, -2, 0, 3.6e6, 0),
+        "degC": (0, 0, 0, 1, 1, 273.15),
+        "1": (0, 0, 0, 0, 1, 0),
+        "%": (0, 0, 0, 0, 0.01, 0),
+    }
+
+
 def test_it_names_its_sources_so_that_another_platform_can_compile_them(room):
     (build,) = fmpy.read_model_description(room).buildConfigurations
     packed = {name for name in zipfile.ZipFile(room).namelist() if name.endswith(".c")}

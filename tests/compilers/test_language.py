@@ -23,6 +23,12 @@ def test_language_feature(case, modelica):
     assert y_after_one_step(modelica(body, *before)) == pytest.approx(expected, rel=1e-5)
 
 
+def test_a_parameter_that_is_found_at_the_start_can_pick_a_root(modelica):
+    """Not among the cases, which omc runs too: it takes the other root."""
+    body = "parameter Real q(fixed = false); Real y(start = q); initial equation q = -3; equation y*y = 3 + time;"
+    assert y_after_one_step(modelica(body)) == pytest.approx(-2)
+
+
 def test_probes_are_right_or_refused(shared):
     refused = set()
     for name, expected in json.loads((shared / "probes" / "expected.json").read_text()).items():

@@ -120,10 +120,8 @@ def test_pipes_lose_what_the_published_formula_gives(simulate):
     row = simulate("Network", {}).iloc[-1]
     insulation, ground = 0.273 / 0.06 * np.log(0.373 / 0.273), 0.273 / 3 * np.log(4.8 / 0.373)
     mutual = 0.273 / 3 * np.log(np.sqrt(5))
-    supply, back = (
-        (80 + row["buildings.T_supply"] - ZERO) / 2,
-        (row["buildings.T_return"] + row["low.T"]) / 2 - ZERO,
-    )
+    supply = (80 + row["buildings.T_supply"] - ZERO) / 2
+    back = (row["buildings.T_return"] + row["low.T"]) / 2 - ZERO
     expected = 1500 * np.pi * 0.273 * (supply + back - 10) / (insulation + ground + mutual)
     assert row["pipes.Q_loss"] == pytest.approx(expected, rel=1e-4)
     assert 40 * CP * (353.15 - row["low.T"]) == pytest.approx(4e6 + expected, rel=1e-5)
@@ -177,9 +175,8 @@ def test_equal_flows_leave_the_middle_of_the_tank_alone(simulate):
 
 def test_buoyancy_mixes_an_inversion_and_spares_a_stable_tank(simulate):
     def after(inlet, **more):
-        return layers(simulate("Tank", IDEAL | {"m_flow_charge": 2, "T_charge": ZERO + inlet} | more, "1d"))[
-            -1
-        ]
+        given = IDEAL | {"m_flow_charge": 2, "T_charge": ZERO + inlet} | more
+        return layers(simulate("Tank", given, "1d"))[-1]
 
     assert after(90) == pytest.approx(after(90, **{"tank.t_mixing": 1e12}), abs=0.3)
     assert np.diff(after(30, **{"tank.t_mixing": 1e12})).max() > 7

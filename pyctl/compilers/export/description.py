@@ -1,16 +1,15 @@
 """An FMU's modelDescription.xml."""
 
 import math
+from itertools import compress
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import casadi as ca
 
-from pyctl import units
 from pyctl.compilers.dae import Dae
 from pyctl.compilers.export.layout import Layout
+from pyctl.compilers.fmi_units import add_display_unit, unit_definition
 from pyctl.variables import Variable
-
-TOOL = "pyctl"
 
 
 def model_description(dae: Dae, layout: Layout, guid: str) -> bytes:
@@ -20,7 +19,7 @@ def model_description(dae: Dae, layout: Layout, guid: str) -> bytes:
         modelName=dae.name,
         guid=guid,
         description=dae.description,
-        generationTool=TOOL,
+        generationTool="pyctl",
         variableNamingConvention="structured",
         numberOfEventIndicators="0",
     )
@@ -37,7 +36,10 @@ def model_description(dae: Dae, layout: Layout, guid: str) -> bytes:
         files = SubElement(interface, "SourceFiles")
         for name in ("fmi2.c", "model.c"):
             SubElement(files, "File", name=name)
-    displays = _unit_definitions(root, dae)
+    used = sorted({variable.unit for variable in dae.variables.values() if variable.unit})
+    definitions = {unit: unit_definition(unit) for unit in used}
+    if definitions:
+        SubElement(root, "UnitDefinitions").extend(definitions.values())
     categories = SubElement(root, "LogCategories")
     for name in ("logStatusWarning", "logStatusError"):
         SubElement(categories, "Category", name=name)
@@ -47,7 +49,7 @@ def model_description(dae: Dae, layout: Layout, guid: str) -> bytes:
     index = {name: i for i, name in enumerate([*dae.variables, *layout.derivatives], 1)}
     states = set(dae.states)
     for name, variable in dae.variables.items():
-        _variable(listed, variable, layout.references[name], name in states, displays)
+        _variable(listed, variable, layout.references[name], name in states, definitions)
     for state, name in zip(dae.states, layout.derivatives, strict=True):
         node = SubElement(listed, "ScalarVariable", name=name, valueReference=str(layout.references[name]))
         SubElement(node, "Real", derivative=str(index[state]))
@@ -69,36 +71,15 @@ def model_description(dae: Dae, layout: Layout, guid: str) -> bytes:
             unknown = SubElement(group, "Unknown", index=str(index[name]))
             # Without this an importer would see an algebraic loop in every feedback connection.
             if tag == "Outputs" and not ca.depends_on(dae.expressions[name], dae.z):
-                used = ca.which_depends(dae.expressions[name], ca.vertcat(dae.x, dae.u), 1, False)
-                needs = sorted(
-                    index[known] for known, flag in zip([*dae.states, *dae.inputs], used, strict=True) if flag
-                )
+                flags = ca.which_depends(dae.expressions[name], ca.vertcat(dae.x, dae.u), 1, False)
+                needs = sorted(index[known] for known in compress([*dae.states, *dae.inputs], flags))
                 unknown.set("dependencies", " ".join(map(str, needs)))
     indent(root)
     return tostring(root, encoding="UTF-8", xml_declaration=True)
 
 
-def _unit_definitions(root: Element, dae: Dae) -> set[tuple[str | None, str | None]]:
-    """Declares the units, and returns the pairs of a unit and a display unit that are valid."""
-    pairs = {(v.unit, v.display_unit) for v in dae.variables.values() if v.unit}
-    valid = set()
-    definitions = SubElement(root, "UnitDefinitions") if pairs else root
-    for unit in sorted({unit for unit, _ in pairs}):
-        node = SubElement(definitions, "Unit", name=unit)
-        for display in sorted(display for other, display in pairs if other == unit and display):
-            if units.is_unit(unit) and units.is_unit(display) and units.compatible(unit, display):
-                factor, offset = units.conversion(unit, display)
-                SubElement(node, "DisplayUnit", name=display, factor=repr(factor), offset=repr(offset))
-                valid.add((unit, display))
-    return set(valid)
-
-
 def _variable(
-    parent: Element,
-    variable: Variable,
-    reference: int,
-    is_state: bool,
-    displays: set[tuple[str | None, str | None]],
+    parent: Element, variable: Variable, reference: int, is_state: bool, definitions: dict[str, Element]
 ) -> None:
     node = SubElement(parent, "ScalarVariable", name=variable.name, valueReference=str(reference))
     if variable.description:
@@ -126,7 +107,8 @@ def _variable(
         if variable.type != "Boolean" and math.isfinite(limit):
             value.set(key, text(limit))
     if variable.type == "Real":
-        display = variable.display_unit if (variable.unit, variable.display_unit) in displays else None
+        is_shown = variable.unit and add_display_unit(definitions[variable.unit], variable.display_unit)
+        display = variable.display_unit if is_shown else None
         nominal = text(abs(variable.nominal)) if variable.nominal else None
         for key, attribute in (("unit", variable.unit), ("displayUnit", display), ("nominal", nominal)):
             if attribute:

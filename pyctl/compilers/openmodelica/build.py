@@ -26,8 +26,7 @@ def fingerprint(omc: Omc, source: ModelSource) -> str:
     """Changes with what an FMU depends on besides its source: omc, installed libraries, and resources."""
     resources = (file for root in source.roots for file in sorted((root.path / "Resources").rglob("*")))
     files = (file for file in [omc.program, *omc.libraries, *resources] if file.is_file())
-    stamps = (f"{file} {file.stat().st_size} {file.stat().st_mtime_ns}" for file in files)
-    return digest(*(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))), *stamps)
+    return digest(*(f"{file} {file.stat().st_size} {file.stat().st_mtime_ns}" for file in files))
 
 
 def export_fmu(omc: Omc, source: ModelSource) -> bytes:
@@ -39,10 +38,10 @@ def export_fmu(omc: Omc, source: ModelSource) -> bytes:
         if len(own) == len(source.roots) or "not found" not in str(error):
             raise
         if not omc.has_standard_library:
+            if not re.search(r"\w\.\w+ not found", str(error)):
+                raise
             hint = "If that is a class of the Modelica Standard Library, install it: see docs/compilers.md."
-            raise (
-                InputError(f"{error}\n{hint}") if re.search(r"\w\.\w+ not found", str(error)) else error
-            ) from None
+            raise InputError(f"{error}\n{hint}") from None
     # The subset loads at once and is what the controller's model uses, so the whole library comes second.
     return _export(omc, source, own)
 

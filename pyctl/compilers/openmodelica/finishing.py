@@ -4,9 +4,9 @@ import io
 import json
 import zipfile
 from pathlib import Path
-from xml.etree.ElementTree import Element, SubElement, fromstring, tostring
+from xml.etree.ElementTree import Element, fromstring, tostring
 
-from pyctl import units
+from pyctl.compilers.fmi_units import add_display_unit
 
 
 def finished(fmu: Path, name: str) -> bytes:
@@ -32,9 +32,5 @@ def _add_display_units(description: Element, displays: dict[str, str | None]) ->
     for variable in description.iter("ScalarVariable"):
         for value in variable.iter("Real"):
             unit, display = value.get("unit", ""), displays.get(variable.get("name", ""))
-            is_known = display and unit in definitions and units.is_unit(unit) and units.is_unit(display)
-            if display and is_known and units.compatible(unit, display):
+            if display and unit in definitions and add_display_unit(definitions[unit], display):
                 value.set("displayUnit", display)
-                if all(node.get("name") != display for node in definitions[unit]):
-                    factor, offset = map(repr, units.conversion(unit, display))
-                    SubElement(definitions[unit], "DisplayUnit", name=display, factor=factor, offset=offset)
