@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from pyctl.reporting.table import Table, cells, shows_as_zero
-from pyctl.study.results import Run, Summary, Value, case_label
+from pyctl.study.results import Run, Summary, Value, case_label, case_texts
 
 MOST_CHOSEN = 3
 VIOLATION = "_violation"
@@ -55,10 +55,9 @@ def _names(runs: list[Run]) -> Columns:
     """A column for each varied key, with its value in the first row of a case, and one for the controller."""
     columns: Columns = {}
     opens = [i == 0 or run.case != runs[i - 1].case for i, run in enumerate(runs)]
-    for key in dict.fromkeys(key for run in runs for key in run.case):
-        values = [str(run.case.get(key, "")).removesuffix("T00:00:00") for run in runs]
-        title = key.removeprefix("plant.parameters.")
-        columns[title, ""] = [value if first else "" for value, first in zip(values, opens, strict=True)]
+    cases = [case_texts(run.case) if first else {} for run, first in zip(runs, opens, strict=True)]
+    for key in dict.fromkeys(key for case in cases for key in case):
+        columns[key, ""] = [case.get(key, "") for case in cases]
     return columns | {("controller", ""): [run.controller for run in runs]}
 
 

@@ -63,6 +63,8 @@ def kpis_against(key: str, runs: list[Run], colours: dict[str, str]) -> Figure:
                 label=", ".join(filter(None, [controller, others])),
             )
         axes.set_title(", ".join(filter(None, [name, unit_text(unit)])))
+        axes.locator_params(nbins=4)
+        axes.yaxis.set_major_formatter(lambda value, _: f"{round(value, 9):z,.10g}")
     for axes in panels[len(kpis) :]:
         axes.set_visible(False)
     name = key.removeprefix("plant.parameters.")

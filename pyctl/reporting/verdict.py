@@ -111,12 +111,13 @@ def _comfort(winner: Run, baseline: Run | None) -> str | None:
         return None
     unit = winner.kpis[names[0]].unit
     ours, theirs = (sum(run.kpis[name].value for name in names) for run in (winner, baseline or winner))
-    amount = "no" if shows_as_zero(ours) else f"{_amount(ours, unit)} of" if unit else _amount(ours)
+    ours, theirs = round(ours, 2), round(theirs, 2)
+    amount = "no" if ours == 0 else f"{_amount(ours, unit)} of" if unit else _amount(ours)
     if baseline is None:
         return f"it has {amount} {what}"
-    if shows_as_zero(ours) and shows_as_zero(theirs):
+    if ours == theirs == 0:
         return f"neither has any {what}"
-    other = "none" if shows_as_zero(theirs) else _amount(theirs, unit)
+    other = "none" if theirs == 0 else _amount(theirs, unit)
     return f"it has {amount} {what}, against {other} for {baseline.controller}"
 
 

@@ -65,9 +65,15 @@ def run_label(controller: str, case: Mapping[str, Any]) -> str:
 
 
 def case_label(case: Mapping[str, Any]) -> str:
-    """The same before and after the case has been through JSON, which has no dates."""
+    return ", ".join(f"{key}={value}" for key, value in case_texts(case).items())
+
+
+def case_texts(case: Mapping[str, Any]) -> dict[str, str]:
+    """Shortened, and the same before and after the case has been through JSON, which has no dates."""
     pairs = to_jsonable_python(case).items()
-    return ", ".join(f"{key.removeprefix('plant.parameters.')}={value}" for key, value in pairs)
+    return {
+        key.removeprefix("plant.parameters."): str(value).removesuffix("T00:00:00") for key, value in pairs
+    }
 
 
 class Run(_Record):
@@ -180,12 +186,12 @@ class Results:
 
     def _run(self, controller: str, case: dict[str, Any]) -> Run:
         for run in self.summary.runs:
-            if run.controller == controller and run.case == to_jsonable_python(case):
+            if run.controller == controller and (
+                run.case == case or case_texts(run.case) == case_texts(case)
+            ):
                 return run
         label, labels = run_label(controller, case), [run.label for run in self.summary.runs]
-        keys = dict.fromkeys(key for run in self.summary.runs for key in run.case)
-        hint = f"A case has the keys {', '.join(keys)}." if case.keys() != keys.keys() and keys else ""
-        raise InputError(f"There is no run '{label}'. {hint or suggestion(label, labels)}")
+        raise InputError(f"There is no run '{label}'. {suggestion(label, labels)}")
 
     def _read(self, path: Path, run: Run) -> pd.DataFrame:
         names = ["time", *run.columns]
