@@ -5,10 +5,12 @@ A unit is a plain string everywhere else in pyctl. `None` stands for a variable 
 
 import math
 import re
-from functools import cache
+import sys
+from functools import cache, partial
 from typing import Any
 
 from pyctl.errors import InputError
+from pyctl.files import cached, digest
 
 # Each currency is a dimension of its own: pyctl never guesses an exchange rate.
 CURRENCIES = (
@@ -27,7 +29,13 @@ _SPELLINGS = {"°C": "degC", "℃": "degC", "°F": "degF", "€": "EUR", "£": "
 def _registry() -> Any:
     import pint
 
-    registry = pint.UnitRegistry(on_redefinition="ignore")
+    # Parsing pint's definitions takes a quarter of a second, so it keeps them in our cache.
+    make = partial(pint.UnitRegistry, on_redefinition="ignore")
+    key = digest(pint.__file__, pint.__version__, sys.version)
+    try:
+        registry = make(cache_folder=cached("units", key, lambda folder: make(cache_folder=folder)))
+    except OSError:
+        registry = make()
     for currency in CURRENCIES:
         registry.define(f"{currency} = [{currency}]")
     registry.define("year = 365 * day = a = yr = y")

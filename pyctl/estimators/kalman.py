@@ -1,5 +1,7 @@
 """The extended Kalman filter."""
 
+import contextlib
+import io
 from collections.abc import Mapping
 from typing import Literal
 
@@ -10,6 +12,18 @@ from pyctl.compilers.dae import Dae
 from pyctl.errors import RunError
 from pyctl.estimators.base import BaseEstimator, Estimate, Estimator, Uncertain
 from pyctl.estimators.sensors import Sensor
+
+
+def _failure(time: float) -> RunError:
+    return RunError(f"The estimator cannot simulate its model at time {time:g} s. Check its start values.")
+
+
+def _evaluated(function: ca.Function, time: float, *arguments: np.ndarray) -> list[np.ndarray]:
+    try:
+        with contextlib.redirect_stderr(io.StringIO()):  # CasADi prints every argument of a failed call
+            return [value.full() for value in function(time, *arguments)]
+    except RuntimeError as error:
+        raise _failure(time) from error
 
 
 class KalmanFilter:
@@ -41,33 +55,33 @@ class KalmanFilter:
             "predict", [t, x, z, u], [end["xf"], end["zf"], ca.jacobian(end["xf"], x)]
         )
 
-        consistent = z
+        consistent, residual = z, model.function(model.alg)
         if model.algebraics:
-            residual = ca.Function("loop", [model.z, model.t, model.x, model.u], [model.bound(model.alg)])
-            consistent = ca.rootfinder("loop", "newton", residual)(z, t, x, u)
+            loop = ca.Function("loop", [model.z, model.t, model.x, model.u], [model.bound(model.alg)])
+            consistent = ca.rootfinder("loop", "newton", loop, {"show_eval_warnings": False})(z, t, x, u)
         outputs = model.function(model.stacked(uncertain.sensors))(t, x, consistent, u)
-        self._measure = ca.Function("measure", [t, x, z, u], [outputs, ca.jacobian(outputs, x)])
+        results = [outputs, ca.jacobian(outputs, x), residual(t, x, consistent, u)]
+        self._measure = ca.Function("measure", [t, x, z, u], results)
 
-    def outputs(self, time: float, x: np.ndarray, inputs: np.ndarray) -> np.ndarray:
-        return self._measure(time, x, self.z, inputs)[0].full().ravel()
+    def sensed(self, time: float, x: np.ndarray, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What the sensors would read in a state, and the slopes of that."""
+        outputs, slopes, residual = _evaluated(self._measure, time, x, self.z, inputs)
+        # CasADi's Newton takes a residual that is NaN for a solution.
+        if not all(np.isfinite(values).all() for values in (outputs, slopes, residual)):
+            raise _failure(time)
+        return outputs.ravel(), slopes
 
     def update(
         self, time: float, readings: np.ndarray, inputs: np.ndarray, past_inputs: np.ndarray
     ) -> Estimate:
         uncertain, covariance = self.uncertain, self.covariance
-        try:
-            if self.x is None:
-                x, self.z = uncertain.model.initial_values(time, inputs)
-            else:
-                predicted = self._predict(time - uncertain.step, self.x, self.z, past_inputs)
-                x, z, transition = (value.full() for value in predicted)
-                x, self.z = x.ravel(), z.ravel()
-                covariance = transition @ covariance @ transition.T + np.diag(uncertain.drift**2)
-            expected, slopes = (value.full() for value in self._measure(time, x, self.z, inputs))
-        except RuntimeError as error:
-            raise RunError(
-                f"The estimator cannot simulate its model at time {time:g} s. Check its start values."
-            ) from error
+        if self.x is None:
+            x, self.z = uncertain.model.initial_values(time, inputs)
+        else:
+            x, z, transition = _evaluated(self._predict, time - uncertain.step, self.x, self.z, past_inputs)
+            x, self.z = x.ravel(), z.ravel()
+            covariance = transition @ covariance @ transition.T + np.diag(uncertain.drift**2)
+        expected, slopes = self.sensed(time, x, inputs)
         noise = np.diag(uncertain.noise**2)
         try:
             gain = np.linalg.solve(slopes @ covariance @ slopes.T + noise, slopes @ covariance).T
@@ -78,8 +92,8 @@ class KalmanFilter:
             ) from error
         kept = np.eye(len(x)) - gain @ slopes
         self.covariance = kept @ covariance @ kept.T + gain @ noise @ gain.T  # Joseph's form stays positive
-        self.x = np.clip(x + gain @ (readings - expected.ravel()), *self._limits)
-        return uncertain.estimate(self.x, self.outputs(time, self.x, inputs))
+        self.x = np.clip(x + gain @ (readings - expected), *self._limits)
+        return uncertain.estimate(self.x, self.sensed(time, self.x, inputs)[0])
 
 
 class KalmanSettings(BaseEstimator):

@@ -104,7 +104,7 @@ class MovingHorizon:
             )
             return filtered
         x = self._state(self._last.x, numbers.parameters).full().ravel()
-        return self.uncertain.estimate(x, self.filter.outputs(time, x, inputs))
+        return self.uncertain.estimate(x, self.filter.sensed(time, x, inputs)[0])
 
 
 def _square_root(covariance: np.ndarray) -> np.ndarray:

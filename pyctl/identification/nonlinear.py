@@ -64,7 +64,10 @@ def _row_function(dae: Dae, experiment: Experiment) -> ca.Function:
         residual = ca.substitute(dae.alg, dae.z, dae.z * sizes)
         loop = ca.Function("loop", [dae.z, ca.vertcat(dae.t, dae.x, dae.u, dae.p)], [residual])
         newton = ca.rootfinder("newton", "newton", loop, {"abstolStep": TOLERANCE, "max_iter": 100})
-        return newton(z / sizes, ca.vertcat(t, x, u, p)) * sizes
+        known = ca.vertcat(t, x, u, p)
+        root = newton(z / sizes, known)
+        # CasADi's Newton takes a residual that is NaN for a solution.
+        return ca.if_else(ca.norm_1(loop(root, known)) < 1e300, root * sizes, np.nan)
 
     z = consistent(state[:n, :], state[n:, :])
     x = correct(t, state[:n, :], z, u, p, seen)

@@ -1,5 +1,7 @@
 """Figures of how far forecasts and scenario plans can be trusted."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -38,7 +40,7 @@ def skill_by_lead(runs: list[Run], colours: dict[str, str]) -> Figure:
         scale = units.conversion(column.unit, unit, difference=True)[0]
         for users, skill in _distinct(runs, signal):
             leads, colour = np.divide(skill.leads, seconds), colours[users[0].controller]
-            label = ", ".join(run.controller for run in users)
+            label = textwrap.fill(", ".join(run.controller for run in users), 24, break_on_hyphens=False)
             row[0].plot(leads, scale * np.array(skill.rmse), ".-", markersize=2, color=colour, label=label)
             row[1].plot(leads, scale * np.array(skill.bias), color=colour)
             low, high = scale * np.array(skill.quartiles).T
@@ -46,11 +48,13 @@ def skill_by_lead(runs: list[Run], colours: dict[str, str]) -> Figure:
             if skill.coverage:
                 row[2].plot(leads, skill.coverage, ".-", markersize=2, color=colour)
         row[0].set(title=f"{signal}: RMSE", ylabel=unit_text(unit), ylim=(0, 1.1 * row[0].get_ylim()[1]))
-        row[0].legend(fontsize=8)
+        row[-1].legend(
+            *row[0].get_legend_handles_labels(), loc="upper left", bbox_to_anchor=(1, 1), fontsize=8
+        )
         row[1].set(title="Error", ylabel=unit_text(unit))
         if has_coverage:
             row[2].axhline(0.9, color="#222222", linestyle=":", linewidth=0.8)
-            row[2].set(title="Coverage", ylim=(0, 1))
+            row[2].set(title="Coverage", ylim=(0, 1.03))
             row[2].yaxis.set_major_formatter(PercentFormatter(1))
     for axes in rows[-1]:
         axes.set(xlabel=f"Lead time, {time_unit}", xlim=(0, None))

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import pyctl
+from pyctl.compilers import load_dae
+from pyctl.estimators import Sensor
+from pyctl.estimators.kalman import KalmanSettings
 
 ESTIMATED = """
 time = { duration = "48h", step = "30min" }
@@ -43,14 +46,11 @@ def test_a_disturbance_state_removes_the_offset_of_a_wrong_model(run, estimator)
 
 def test_a_hidden_state_is_found_through_an_algebraic_loop(run):
     model = "model Hidden extends Room; output Real y; equation y^3 + y = T - 273.15; end Hidden;"
-    study = (
-        ESTIMATED
-        + """plant.model = "Hidden"
+    study = """plant.model = "Hidden"
     model.parameters.T_start = "19 degC"
     sensors.y = {}
     estimator.kind = "ekf" """
-    )
-    frame = run(study, model, only="mpc").trajectory("mpc")
+    frame = run(ESTIMATED + study, model, only="mpc").trajectory("mpc")
     assert frame["T"].iloc[-1] == pytest.approx(293.15, abs=0.01)
 
 
@@ -72,10 +72,18 @@ def test_controllers_cannot_read_what_is_not_measured(run):
     base = 'plant.model = "Two"\nsensors.other = {}\n'
     with pytest.raises(pyctl.InputError, match="The state T of Two is not measured"):
         run(base, model, only="mpc")
+    law = 'controllers.rules.laws.Q = { kind = "pi", measured = "T", setpoint = "20 degC", gain = 1 }'
     with pytest.raises(pyctl.InputError, match="'T' is not measured by a sensor"):
-        run(
-            base
-            + 'controllers.rules.laws.Q = { kind = "pi", measured = "T", setpoint = "20 degC", gain = 1 }',
-            model,
-            only="rules",
-        )
+        run(base + law, model, only="rules")
+
+
+def test_a_false_root_of_an_algebraic_loop_is_not_taken_for_an_estimate(modelica):
+    model = load_dae(
+        modelica("""input Real u; Real x(start = 0, fixed = true); Real y(start = 10);
+        equation der(x) = 0; log(y) + 1e-3*y = x + u;""")
+    )
+    estimator = KalmanSettings(kind="ekf").build(model, {"y": Sensor(model.variables["y"], 1, 0)}, 60)
+    high, low = np.array([2.3]), np.array([-3.0])
+    assert estimator.update(0, np.array([10.0]), high, high).measured["y"] == pytest.approx(10, rel=0.02)
+    with pytest.raises(pyctl.RunError, match="cannot simulate its model"):
+        estimator.update(60, np.array([0.05]), low, high)

@@ -38,6 +38,16 @@ def test_the_bill_uses_each_price_within_a_step(run):
     assert run(study, only="rules").kpis.bill.item() == pytest.approx(0.3)
 
 
+def test_the_peak_so_far_is_remembered_over_steps_in_which_nobody_asks(run, tmp_path):
+    (tmp_path / "asks.py").write_text("""class Asks:
+    def step(self, now, forecast):
+        hour = now.time // 3600
+        return {"Q": now.memory["peak"].peaks[0] + 1 if hour == 5 else [1000, 4000, 2000][int(hour) % 3]}""")
+    study = """costs.peak = { kind = "peak", power = "Q", price = "1 EUR/kW/month" }
+    controllers.asks = { kind = "python", file = "asks.py", class = "Asks" }"""
+    assert run(study, only="asks").trajectory("asks").Q.iloc[-1] == pytest.approx(4001)
+
+
 def test_every_controller_starts_where_the_warm_up_under_the_rules_ends(run):
     results = run('time.warmup = "10h"')
     for controller in ("rules", "mpc", "optimum"):
