@@ -84,8 +84,9 @@ def collect(source: Source, headers: list[Header], titles: tuple[str, ...] = ())
         if end > source.most_rows:
             raise InputError("the file changed while it was read. Try again.")
         lines[size:end] = [line for line, _ in batch]
-        for index, column in enumerate(columns):
-            column[size:end] = [cells[index].strip() for _, cells in batch]
+        by_column = zip(*(cells for _, cells in batch), strict=False)  # a row may end in empty cells
+        for column, texts in zip(columns, by_column, strict=False):
+            column[size:end] = list(map(str.strip, texts))
         size = end
     if not size:
         raise InputError("the file has no rows of data. Export it again.")
