@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -68,6 +69,8 @@ def _connected(address: str) -> Iterator[Any]:
     try:
         if not client.nthreads():
             log.warning("The scheduler at %s has no workers yet. Start one with `dask worker`.", address)
+            client.wait_for_workers(1)
+        _require_pyctl(client)
         yield client
     except (CancelledError, OSError) as error:
         if isinstance(error, OSError) and error.filename:  # a file of ours could not be written
@@ -83,18 +86,25 @@ def _connected(address: str) -> Iterator[Any]:
         logger.disabled = was_disabled
 
 
+def _require_pyctl(client: Any) -> None:
+    """The scheduler unpickles every task too, and a worker that cannot unpickle one dies of it."""
+
+    def load() -> None:  # local, and so sent as code
+        import_module("pyctl.study.cluster")
+
+    for who, run in (("The scheduler", client.run_on_scheduler), ("A worker", client.run)):
+        try:
+            run(load)
+        except ImportError as error:
+            raise InputError(f"{who} cannot load pyctl ({error}). Install the same pyctl there.") from error
+
+
 def _sent(bundle: Bundle, client: Any) -> Any:
     """As a task, which unlike scattered data can be made again after the worker that held it has died."""
     import dask
 
     with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
-        files = client.submit(lambda given: given, bundle, pure=False)
-    if error := files.exception():  # both the scheduler and a worker have had to import pyctl by now
-        reason = str(error.__cause__ or error).partition("\n")[0]
-        raise InputError(
-            f"The cluster cannot load pyctl: {reason} Install the same on the scheduler and on every worker."
-        ) from error
-    return files
+        return client.submit(lambda given: given, bundle, pure=False)
 
 
 def _finished(jobs: Mapping[int, Job], files: Any, client: Any) -> Iterator[tuple[int, Outcome | None]]:

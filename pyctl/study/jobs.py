@@ -76,7 +76,9 @@ class Bench:
 
     def _run(self, case: Case, job: Job, outcome: Outcome, progress: Callable[[float], object]) -> None:
         names = dict.fromkeys(filter(None, [job.controller, case.warmup_controller]))
-        agents = {name: self._unused.pop(name, None) or case.agent(name) for name in names}
+        agents = {
+            name: self._unused.pop(name) if name in self._unused else case.agent(name) for name in names
+        }
         agent, settings = agents[job.controller], case.study.controllers[job.controller]
         loop = ClosedLoop(case.world, case.problem, job.recorded, case.observer())
         outcome.log, outcome.chosen = getattr(agent.controller, "log", outcome.log), case.chosen

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -112,7 +113,7 @@ class Run(_Record):
     def _as_stored(cls, case: dict[str, Any]) -> Any:
         return to_jsonable_python(case)
 
-    @property
+    @cached_property
     def label(self) -> str:
         return run_label(self.controller, self.case)
 
