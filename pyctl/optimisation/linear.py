@@ -47,14 +47,23 @@ class LinearSolver:
         except SolveFailed:
             if self._has_run_out():
                 raise
-            # An old basis or the dropped entries can be what misleads it.
-            self._loaded, self._drops_up_to = None, SMALLEST
-            self._highs.clearModel()
-            self._highs.setOptionValue("small_matrix_value", SMALLEST)
-            solution = self._by_highs(data, numbers)
+            solution = self._afresh(data, numbers)
         if numbers.is_integer.any() and self.program.needs_multipliers:
             return replace(solution, constraint_multipliers=self._multipliers_at(solution.x, numbers))
         return solution
+
+    def _afresh(self, data: Matrices, numbers: Numbers) -> Solution:
+        """An old basis or the dropped entries can mislead HiGHS. But with those entries it can break down."""
+        self._loaded, self._drops_up_to = None, SMALLEST
+        self._highs.clearModel()
+        self._highs.setOptionValue("small_matrix_value", SMALLEST)
+        try:
+            return self._by_highs(data, numbers)
+        except SolveFailed as error:
+            has_broken_down = str(error) in ("solve error", "unknown", "not set")
+            if has_broken_down and not numbers.is_integer.any() and (solution := _by_piqp(data, numbers)):
+                return solution
+            raise
 
     def _multipliers_at(self, x: np.ndarray, numbers: Numbers) -> np.ndarray:
         """A MILP has none. These are of the LP that is left when its whole numbers are settled."""

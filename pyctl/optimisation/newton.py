@@ -41,10 +41,12 @@ class NewtonSystem:
         self._diagonal = self._matrix.indptr[1:] - 1
         self._matrix.data[self._diagonal] = 1  # any regular matrix of this pattern gives the order of pivots
         self._factors = qdldl.Solver(self._matrix, upper=True)
+        self._least_give: np.ndarray | None = None
 
     def start(self, x: np.ndarray, parameters: np.ndarray) -> list[np.ndarray]:
         """Takes the parameters of a new solve, and gives the constraints and the objective's gradient."""
         (self._parameters,) = self._known(parameters)
+        self._least_give = None
         return self._start(x, self._parameters)
 
     def evaluate(self, x: np.ndarray, weight: float, multipliers: np.ndarray) -> list[np.ndarray]:
@@ -53,13 +55,13 @@ class NewtonSystem:
         self._curvatures = self._matrix.data[self._diagonal]
         return results[:3]
 
-    def squared_row_norms(self) -> np.ndarray:
-        """Of the Jacobian, between an evaluation and its factorisation."""
-        return np.add.reduceat(self._matrix.data**2, self._matrix.indptr[:-1])[self.unknowns :]
-
-    def factorise(self, diagonal: np.ndarray) -> bool:
-        """Whether the matrix has one positive pivot for each unknown, so that its step leads downhill."""
-        self._matrix.data[self._diagonal] = self._curvatures + diagonal
+    def factorise(self, stiffness: np.ndarray, give: np.ndarray) -> bool:
+        """Of [H + stiffness, J'; J, -give]. False if H is not convex along the constraints, even so."""
+        if self._least_give is None:  # pivots come in a fixed order, so none may be too small beside its row
+            norms = np.add.reduceat(self._matrix.data**2, self._matrix.indptr[:-1])[self.unknowns :]
+            self._least_give = 1e-9 * norms.clip(100)
+        added = np.concatenate([stiffness, -give - self._least_give])
+        self._matrix.data[self._diagonal] = self._curvatures + added
         self._factors.update(self._matrix, upper=True)
         return bool(np.count_nonzero(self._factors.factors()[1] > 0) == self.unknowns)
 

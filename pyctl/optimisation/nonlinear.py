@@ -6,7 +6,8 @@ from typing import Any
 
 import casadi as ca
 
-from pyctl.optimisation.interior import InteriorSolver
+from pyctl.optimisation.interior import solve_from
+from pyctl.optimisation.newton import NewtonSystem
 from pyctl.optimisation.program import Numbers, Program, Solution, SolveFailed
 
 _OPTIONS = {
@@ -66,15 +67,15 @@ class NonlinearSolver:
         return _ipopt(self.program, _WARM)
 
     @cached_property
-    def _interior(self) -> InteriorSolver:
-        return InteriorSolver(self.program)
+    def _system(self) -> NewtonSystem:
+        return NewtonSystem(self.program)
 
     def _try_interior(self, numbers: Numbers, start: Solution) -> Solution | None:
         """Where it keeps failing, it is tried less and less often."""
         self._rest -= 1
         if self._rest >= 0:
             return None
-        solution = self._interior.solve(numbers, start)
+        solution = solve_from(self._system, numbers, start)
         self._misses = 0 if solution else self._misses + 1
         self._rest = min(self._misses - 2, 20)
         return solution

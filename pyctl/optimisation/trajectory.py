@@ -34,5 +34,7 @@ class Trajectory:
     def windows(self, values: np.ndarray, boundaries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The trajectory cut at `boundaries`: the edges of the pieces, and the integral over each."""
         first, last = self.edges[0], self.edges[-1]
-        cuts = np.r_[first, boundaries[(boundaries > first + 1e-6) & (boundaries < last - 1e-6)], last]
-        return cuts, np.diff(np.interp(cuts, self.edges, np.r_[0, np.cumsum(self._integrals(values))]))
+        inner = boundaries[(boundaries > first + 1e-6) & (boundaries < last - 1e-6)]
+        cuts = np.concatenate([[first], inner, [last]])
+        totals = np.interp(cuts, self.edges, np.concatenate([[0], self._integrals(values).cumsum()]))
+        return cuts, totals[1:] - totals[:-1]

@@ -89,3 +89,8 @@ def test_ctrl_c_stops_the_branching():
         solve(solver, 0)
     assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
     assert solver._highs.getInfo().mip_node_count < MAX_NODES / 10
+
+
+def test_piqp_takes_over_where_highs_breaks_down(following, monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: highspy.HighsModelStatus.kSolveError)
+    assert solve(following, 3).x == pytest.approx([3], abs=1e-6)

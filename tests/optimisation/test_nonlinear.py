@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pyctl.optimisation import interior
-from pyctl.optimisation.interior import InteriorSolver
+from pyctl.optimisation.newton import NewtonSystem
 from pyctl.optimisation.nonlinear import NonlinearSolver
 from pyctl.optimisation.program import Program, Solution, SolveFailed
 
@@ -16,6 +16,10 @@ def from_guess(program):
     numbers = program.numbers(0)
     rows = np.zeros(len(numbers.constraint_lower))
     return numbers, Solution(numbers.guess, 0 * numbers.guess, rows, 0.0)
+
+
+def by_steps(program):
+    return interior.solve_from(NewtonSystem(program), *from_guess(program))
 
 
 def empty_program():
@@ -36,7 +40,7 @@ def hock_schittkowski_71(factor=1.0):
 @pytest.mark.parametrize("factor", [1e-5, 1, 1e6])
 def test_a_published_optimum_and_its_multipliers_in_any_unit_of_money(factor):
     program = hock_schittkowski_71(factor)
-    found = InteriorSolver(program).solve(*from_guess(program))
+    found = by_steps(program)
     assert found.x == pytest.approx([1, 4.7429994, 3.8211503, 1.3794082], abs=1e-4)
     assert found.objective / factor == pytest.approx(17.0140173, rel=1e-5)
     assert found.constraint_multipliers / factor == pytest.approx([-0.5522937, 0.1614686], abs=1e-4)
@@ -47,7 +51,7 @@ def test_a_maximum_is_not_taken_for_a_minimum():
     program = empty_program()
     x = program.variable(["x"], 1, 0, guess=0.1)
     program.objective = x**4 - 2 * x**2
-    assert abs(InteriorSolver(program).solve(*from_guess(program)).x) == pytest.approx([1], abs=1e-4)
+    assert abs(by_steps(program).x) == pytest.approx([1], abs=1e-4)
 
 
 def test_a_fixed_unknown_stays_and_a_row_without_limits_does_nothing():
@@ -55,7 +59,7 @@ def test_a_fixed_unknown_stays_and_a_row_without_limits_does_nothing():
     x = program.variable(["x", "y"], 1, 0, lower=ca.DM([2, -9]), upper=ca.DM([2, 9]))
     program.objective = (x[1] - x[0] ** 2) ** 2 + 3 * x[0]
     program.require(["none"], x[0] * x[1], 0)
-    found = InteriorSolver(program).solve(*from_guess(program))
+    found = by_steps(program)
     assert found.x[0] == 2
     assert found.x[1] == pytest.approx(4, abs=1e-4)
     assert found.bound_multipliers[0] == pytest.approx(-3, abs=1e-2)
@@ -78,10 +82,9 @@ def heated_room(prices, penalty):
 @given(st.lists(st.floats(0.1, 1), min_size=2, max_size=40), st.sampled_from([10, 1e3, 1e5]))
 def test_the_cost_is_ipopts_however_steep_a_penalty_is(prices, penalty):
     program = heated_room(prices, penalty)
-    numbers, start = from_guess(program)
-    found = InteriorSolver(program).solve(numbers, start)
+    found = by_steps(program)
     bill = ca.Function("bill", [program.x], [program.objective])
-    best = NonlinearSolver(program).solve(numbers, None)
+    best = NonlinearSolver(program).solve(program.numbers(0), None)
     assert float(bill(found.x)) == pytest.approx(float(bill(best.x)), rel=2e-3)
 
 
@@ -90,7 +93,7 @@ def test_no_point_is_given_for_a_program_without_a_solution(row):
     program = empty_program()
     program.objective = x = program.variable(["x"], 1, 0, lower=-1, upper=1)
     program.require(["row"], row(x), 0, upper=0)
-    assert InteriorSolver(program).solve(*from_guess(program)) is None
+    assert by_steps(program) is None
     with pytest.raises(SolveFailed):
         NonlinearSolver(program).solve(*from_guess(program))
 
