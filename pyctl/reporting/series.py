@@ -78,9 +78,8 @@ def _panel(axes: Axes, names: list[str], frames: Frames, colours: dict[str, str]
             lines = [(frame, prefix + run.controller, colours[run.controller], 1.0) for run, frame in frames]
         for frame, label, colour, width in lines:
             values = units.convert(frame[name], column.unit, unit)
-            values = (
-                values.round(6) if column.display_unit else values
-            )  # or rounding errors would fill a panel
+            if column.display_unit:
+                values = values.round(6)  # or rounding errors would fill the panel of a quantity at rest
             values = values.set_axis(frame.time) if span < SHORTEST_BY_DATE else values
             style = {"color": colour, "linestyle": _DASHES[i % len(_DASHES)], "linewidth": width}
             _draw(axes, values, span, is_held=column.role != "variable", label=label, **style)

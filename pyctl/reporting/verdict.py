@@ -141,7 +141,6 @@ def _best_case(runs: list[Run]) -> str:
     text = f"{case_label(best.case)} has the lowest objective: {margin}."
     if paying := [run for run in runs if "payback" in run.kpis]:
         soonest = min(paying, key=lambda run: run.kpis["payback"].value)
-        text += (
-            f" {case_label(soonest.case)} pays back soonest, in {soonest.kpis['payback'].value:.1f} years."
-        )
+        years = soonest.kpis["payback"].value
+        text += f" {case_label(soonest.case)} pays back soonest, in {years:.1f} years."
     return text

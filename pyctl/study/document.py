@@ -142,10 +142,10 @@ def _merged(base: Table, change: Table, *, whole_signals: bool, key: Key = ()) -
             del result[name]
         elif isinstance(old, dict) and isinstance(value, dict):
             is_whole = name in ("daily", "weekend", "elements") or (whole_signals and key == ("signals",))
-            afresh = is_whole or value.get("kind", old.get("kind")) != old.get("kind")
-            result[name] = (
-                value if afresh else _merged(old, value, whole_signals=whole_signals, key=(*key, name))
-            )
+            if is_whole or value.get("kind", old.get("kind")) != old.get("kind"):
+                result[name] = value
+            else:
+                result[name] = _merged(old, value, whole_signals=whole_signals, key=(*key, name))
         else:
             result[name] = value
     return result

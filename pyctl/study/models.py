@@ -129,11 +129,8 @@ def _modifiers(parameters: Mapping[str, Any], variables: Mapping[str, Variable])
         elements = dict(_elements(name, value))
         if isinstance(value, list) == (declared == [name]):
             raise InputError(f"{name}: expected {'one value' if declared == [name] else 'a list'}.")
-        if (
-            elements.keys() != set(declared)
-            or not all(variables[other].settable for other in declared)
-            or any(map(_is_literal, elements.values()))
-        ):
+        can_be_set = elements.keys() == set(declared) and all(variables[each].settable for each in declared)
+        if not can_be_set or any(map(_is_literal, elements.values())):
             with located(name):
                 if "[" in name:
                     raise InputError("This element cannot be set alone. Set the whole array.")

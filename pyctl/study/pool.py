@@ -40,7 +40,7 @@ def _until_crash(jobs: Mapping[int, Job], processes: int) -> Iterator[tuple[int,
     try:
         futures = {pool.submit(_perform, job): i for i, job in jobs.items()}
         for future in as_completed(futures):
-            i = futures.pop(future)  # which would else keep its trajectory in memory
+            i = futures.pop(future)  # or it would keep its trajectory in memory
             if not isinstance(future.exception(), loky.BrokenProcessPool):
                 yield i, future.result()
     except loky.BrokenProcessPool:  # before all were submitted

@@ -102,6 +102,14 @@ def test_the_time_to_choose_what_is_free_is_the_optimums(run, monkeypatch):
     assert rules.seconds < 1 < optimum.seconds
 
 
+def test_a_free_duration_stretches_the_elements_of_every_horizon(run):
+    text = """free.duration = { min = "3h", max = "12h" }
+    controllers.mpc = { elements = { 1h = "2h" } }"""
+    (mpc,) = run(text, only="mpc").summary.runs
+    assert mpc.chosen["duration"] == pytest.approx(3 * 3600, rel=1e-4)
+    assert (mpc.solver.solves, mpc.kpis["bill"].value) == (6, pytest.approx(3, rel=1e-3))
+
+
 def test_a_case_is_wired_and_each_controller_built_once(run, monkeypatch):
     built, agent = [], Case.agent
     monkeypatch.setattr(Case, "agent", lambda case, name: built.append((case, name)) or agent(case, name))
