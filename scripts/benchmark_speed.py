@@ -65,7 +65,7 @@ def show(title: str, figures: dict[str, float]) -> None:
 
 def _steepest_cost(planner: Planner) -> float:
     program, plan = planner.program, planner.plan
-    gradient = ca.Function("gradient", [program.x, program.p], [ca.gradient(program.objective, program.x)])
+    gradient = ca.Function("gradient", [program.x, program.p], [program.gradient])
     return float(ca.norm_inf(gradient(plan.solution.x, plan.numbers.parameters)))
 
 

@@ -36,11 +36,14 @@ BEST = DEFAULTS | {
     "calc_lam_p": False,
     "ipopt.mumps_pivot_order": 0,
     "ipopt.min_refinement_steps": 0,
-    "ipopt.mu_strategy": "adaptive",
+    "ipopt.mumps_permuting_scaling": 0,
+    "ipopt.mumps_scaling": 0,
+    "ipopt.fast_step_computation": "yes",
+    "ipopt.mu_init": 3e-3,
     "ipopt.warm_start_init_point": "yes",
-    "ipopt.warm_start_bound_push": 1e-4,
-    "ipopt.warm_start_slack_bound_push": 1e-4,
-    "ipopt.warm_start_mult_bound_push": 1e-4,
+    "ipopt.warm_start_bound_push": 3e-3,
+    "ipopt.warm_start_slack_bound_push": 3e-3,
+    "ipopt.warm_start_mult_bound_push": 3e-3,
 }
 OPTIONS = {"defaults": DEFAULTS, "best": BEST}
 

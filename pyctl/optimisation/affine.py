@@ -61,17 +61,18 @@ class _Jacobian:
 
 class AffineProgram:
     def __init__(self, program: Program) -> None:
-        gradient = ca.densify(ca.gradient(program.objective, program.x))
-        results = [ca.densify(program.objective), gradient, program.g]
+        results = [ca.densify(program.objective), program.gradient, program.g]
         self._at_zero = Buffered(ca.Function("at_zero", [program.x, program.p], results))
-        self._hessian, self._matrix = _Jacobian(gradient, program), _Jacobian(program.g, program)
+        self._matrix = _Jacobian(program.g, program)
+        self._hessian = _Jacobian(program.gradient, program) if program.form == "QP" else None
+        self._flat = sparse.csc_array((program.x.numel(), program.x.numel()))
 
     def matrices(self, numbers: Numbers) -> Matrices:
         offset, cost, constant = self._at_zero(0, numbers.parameters)
         return Matrices(
             offset.item(),
             cost.copy(),
-            self._hessian.at(numbers.parameters),
+            self._hessian.at(numbers.parameters) if self._hessian else self._flat,
             self._matrix.at(numbers.parameters),
             numbers.constraint_lower - constant,
             numbers.constraint_upper - constant,

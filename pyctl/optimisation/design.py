@@ -142,10 +142,11 @@ class Designer:
         marginal_values = planner.value(self.horizon.samples.marginal_values)
         for name, multiplier in zip(self.cyclic, planner.value(self._closing).ravel(), strict=True):
             marginal_values[model.states.index(name), -1] = multiplier
+        chosen = planner.value(ca.vertcat(ca.MX(0, 1), *self.parameters.values()))
         return Design(
             planner.plan,
             planner.log,
-            {name: planner.value(symbol).item() for name, symbol in self.parameters.items()},
+            dict(zip(self.parameters, chosen.ravel().tolist(), strict=True)),
             dict(zip(model.states, marginal_values, strict=True)),
             bool(self.cyclic),
         )

@@ -152,10 +152,13 @@ class Program:
     def form(self) -> Literal["LP", "QP", "NLP"]:
         if not self.model_is_affine or not ca.is_linear(self.g, self.x):
             return "NLP"
-        gradient = ca.gradient(self.objective, self.x)
-        if not ca.depends_on(gradient, self.x):
+        if not ca.depends_on(self.gradient, self.x):
             return "LP"
-        return "QP" if ca.is_linear(gradient, self.x) else "NLP"
+        return "QP" if ca.is_linear(self.gradient, self.x) else "NLP"
+
+    @cached_property
+    def gradient(self) -> ca.MX:
+        return ca.densify(ca.gradient(self.objective, self.x))
 
     @cached_property
     def multipliers(self) -> ca.MX:
