@@ -272,14 +272,12 @@ Path({folder!r}, "s").write_text(str(closed_loop(case, lambda: case.agent("mpc")
 
 
 def jobs() -> None:
-    cases = [
-        "--vary",
-        "plant.parameters.zone.C_envelope=" + ",".join(f"{n}e8" for n in range(5, 25, 5)),
-        "--only",
-        "mpc",
-    ]
-    one, two = (run("building", *cases, "--jobs", count)["s"] for count in "12")
-    show("four weeks of MPC", {"s on 1 job": one, "s on 2 jobs": two, "times faster": one / two})
+    """Starting the workers and drawing the report take the same time, however many runs there are."""
+    for count in (4, 12):
+        values = ",".join(f"{5 + n}e8" for n in range(count))
+        cases = "--only", "mpc", "--vary", f"plant.parameters.zone.C_envelope={values}"
+        one, two = (run("building", *cases, "--jobs", jobs)["s"] for jobs in "12")
+        show(f"{count} weeks of MPC", {"s on 1 job": one, "s on 2 jobs": two, "times faster": one / two})
 
 
 def start() -> None:
