@@ -98,9 +98,8 @@ def _gap(winner: Run, bound: Run) -> str:
 def _comfort(winner: Run, baseline: Run | None) -> str | None:
     """By the first KPI in kelvin-hours or of violations, or else by all the constraints on temperatures."""
     own = own_kpis([winner])
-    names = [name for name in own if own[name] == "K h"][:1] or [name for name in own if "violation" in name][
-        :1
-    ]
+    in_kelvin_hours = [name for name in own if own[name] == "K h"]
+    names = (in_kelvin_hours or [name for name in own if "violation" in name])[:1]
     what = "".join(names).replace("_", " ")
     if not names:
         limits = {name: kpi for name, kpi in winner.kpis.items() if name.endswith(VIOLATION)}

@@ -135,6 +135,8 @@ class Summary(_Record):
     credits: list[str] = Field(default_factory=list)
     report: Figures = Field(default_factory=Figures)
     runs: list[Run] = Field(default_factory=list)
+    not_run: list[str] = Field(default_factory=list)
+    """The labels of the study's other runs, which were left out or interrupted."""
 
     @classmethod
     def read(cls, folder: Path) -> "Summary":

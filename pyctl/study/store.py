@@ -110,6 +110,9 @@ class Store:
             write_whole(self.folder / file, dated_csv_text(frame, units))
 
     def write_summary(self) -> None:
+        summary = self.results.summary
+        done = {run.label for run in summary.runs}
+        summary.not_run = [label for label in self._order if label not in done]
         if self.folder is not None:
-            text = self.results.summary.model_dump_json(indent=1, exclude_none=True)
+            text = summary.model_dump_json(indent=1, exclude_none=True)
             write_whole(self.folder / SUMMARY, text + "\n")

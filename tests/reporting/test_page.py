@@ -30,3 +30,10 @@ def test_the_page_is_self_contained_and_keeps_text_as_text(run, tmp_path):
 
 def test_a_name_cannot_become_a_formula_in_a_spreadsheet():
     assert csv_text(pd.DataFrame({"=1+1": [-2.0]}), {}) == "'=1+1\n-2\n"
+
+
+def test_a_verdict_on_some_of_the_runs_says_which_are_not_there(run, tmp_path):
+    run(only=["rules", "optimum"], out=tmp_path / "out")
+    assert "<b>Not run:</b> mpc." in (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert run(only="mpc", out=tmp_path / "out").summary.not_run == []
+    assert "Not run" not in (tmp_path / "out" / "report.html").read_text("utf-8")
