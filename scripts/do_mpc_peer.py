@@ -113,7 +113,7 @@ class DoMpcPlanner:
         model.set_variable("_p", "p", self.program.p.numel())
         values = {name: varying[1 + i] for i, name in enumerate(self.signals)}
         values |= {
-            name: u[i] * c.scale + c.variable.origin
+            name: u[i] * self.problem.control_scales[name] + c.variable.origin
             for i, (name, c) in enumerate(self.problem.controls.items())
         }
         ode = dae.function(dae.ode)(

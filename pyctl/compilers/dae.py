@@ -170,6 +170,11 @@ class Dae:
     def stacked(self, names: Sequence[str]) -> ca.SX:
         return ca.vertcat(ca.SX(0, 1), *(self.expressions[name] for name in names))
 
+    def starts(self, names: Sequence[str]) -> np.ndarray:
+        return np.array(
+            [self.variables[name].start or 0.0 if name in self.variables else 0.0 for name in names]
+        )
+
     def scales(self, names: Sequence[str]) -> np.ndarray:
         return np.array([self.variables[name].scale if name in self.variables else 1.0 for name in names])
 

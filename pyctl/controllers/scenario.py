@@ -110,6 +110,7 @@ class ScenarioSettings(MpcSettings):
         horizons = [scenarios.add(problem.terms) for _ in range(self.scenarios)]
         costs = ca.vcat([horizon.cost + self.terminal_cost(horizon) for horizon in horizons])
         scenarios.program.objective = ca.sum1(costs) / self.scenarios
+        scenarios.program.needs_precision = bool(self.confidence)
         # The bound counts samples that act through limits alone, so the samples of the mean cost cannot serve.
         for _ in range(draws.count - self.scenarios):
             scenarios.add({name: term for name, term in problem.terms.items() if _is_hard(term)})

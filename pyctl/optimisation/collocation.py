@@ -32,10 +32,7 @@ def collocate(
     points, slopes, weights = radau(degree)
     t, u = point_times(edges, points), at_each_point(inputs, degree)
     x = model_unknowns(program, model, model.states, count, degree, guess)
-    guesses = [
-        (model.variables[name].start or 0.0) if name in model.variables else 0.0 for name in model.algebraics
-    ]
-    z = model_unknowns(program, model, model.algebraics, count, degree, ca.DM(guesses))
+    z = model_unknowns(program, model, model.algebraics, count, degree, ca.DM(model.starts(model.algebraics)))
     ode, alg = model.function(model.ode, model.alg).map(count * degree)(t, x, z, u)
 
     marginal_values = ca.MX(0, count)
@@ -52,15 +49,13 @@ def collocate(
         )
     if model.algebraics:
         labels = [f"the equation for {name}" for name in model.algebraics]
-        program.require(labels, alg, degree, lower=0, upper=0, scale=_residual_scales(model, guesses))
+        program.require(labels, alg, degree, lower=0, upper=0, scale=_residual_scales(model))
     return Samples(t, x, z, u, weights, marginal_values)
 
 
-def _residual_scales(model: Dae, guesses: list[float]) -> np.ndarray:
+def _residual_scales(model: Dae) -> np.ndarray:
     """How much each residual moves when its unknowns move by their usual amounts."""
-    starts = [
-        [model.variables[name].start or 0.0 for name in names] for names in (model.states, model.inputs)
-    ]
-    jacobian = model.function(ca.jacobian(model.alg, model.z))(0, starts[0], guesses, starts[1]).full()
+    starts = map(model.starts, (model.states, model.algebraics, model.inputs))
+    jacobian = model.function(ca.jacobian(model.alg, model.z))(0, *starts).full()
     sizes = np.abs(jacobian) @ swings(model, model.algebraics)
     return np.where(np.isfinite(sizes) & (sizes > 1), sizes, 1.0)

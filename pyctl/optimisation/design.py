@@ -124,7 +124,7 @@ class Designer:
         if start.unknowns.is_empty():
             return parts(ca.MX(0, 1), time, inputs)[0]
         labels = ["an initial equation"] * start.unknowns.numel()
-        starts = [model.variables[name].start or 0 for name in model.inputs]
+        starts = model.starts(model.inputs)
         guess = ca.Function("guess", [model.t, model.u], [model.bound(start.guess)])(time, starts)
         unknowns = self.program.variable(labels, 1, 0, guess=guess, scale=start.scale)
         state, residual = parts(unknowns, time, inputs)

@@ -112,7 +112,7 @@ class Horizon:
                 limits = {
                     "lower": -control.rate,
                     "upper": control.rate,
-                    "scale": control.scale / problem.scope.clock.step,
+                    "scale": problem.control_scales[name] / problem.scope.clock.step,
                 }
                 self.require(f"the rate limit of {name}", self.moves(name) / held, is_stated=True, **limits)
         for name, term in problem.terms.items():
@@ -137,7 +137,7 @@ class Horizon:
             lower=control.lower,
             upper=control.upper,
             guess=middle if math.isfinite(middle) else control.start,
-            scale=1 if is_integer else control.scale,
+            scale=1 if is_integer else self.problem.control_scales[name],
             origin=control.variable.origin,
             is_integer=is_integer,
         )
@@ -152,6 +152,10 @@ class Horizon:
             )
         return value
 
+    @property
+    def has_free_duration(self) -> bool:
+        return self._duration is not None
+
     def signal(self, name: str) -> ca.MX:
         """The signal's value in each element."""
         if name not in self._signals:
@@ -162,7 +166,7 @@ class Horizon:
 
     def per_element(self, values: Callable[[Situation], Any], rows: int = 1) -> ca.MX:
         """Parameters that follow from where the elements lie in time."""
-        if self._duration is not None:
+        if self.has_free_duration:
             raise InputError("This depends on the clock, and so cannot be used with a free duration.")
         return self.program.parameter((rows, self.count), values)
 

@@ -17,6 +17,8 @@ MAX_STEPS = 60
 _NEAR, _FAR = 3e-3, 0.2  # how far inside its limits, and at what barrier, a search starts
 _REACH = 0.4  # the share of its range by which a control may move in a step
 _SHORT, _PATIENCE = 0.1, 5  # so many short steps in a row mean that the start was near the wrong limits
+_STRICTEST = 1e-10
+_STILL = 1e-9  # a whole step this short is rounding
 _NEGLIGIBLE = 1e-20
 
 
@@ -44,12 +46,22 @@ class _Search:
         self.x = np.clip(start.x, numbers.lower + margins[:n], numbers.upper - margins[:n])
         g, gradient = system.start(self.x, numbers.parameters)
         self.weight = 100 / np.abs(gradient).max(initial=1e-4)
+        self.stake = np.abs(gradient) @ np.abs(start.x)
+        """The objective's size, without what no unknown changes."""
         duals = self.weight * np.concatenate([start.bound_multipliers, start.constraint_multipliers])
         # A row that the start breaks gets a slack as large as the breach, which leaves it room to return.
         self.slacks = np.maximum(np.abs(self._gaps(g)), margins[self.places])
         self.multipliers = np.maximum(self.signs * duals[self.places], push / self.slacks)
         self.equation_multipliers = duals[n:] * self.is_equation
-        self.damping = 0.0
+        self.damping, self.is_still = 0.0, False
+        self.sizes = self._sizes(duals[n:])
+
+    def _sizes(self, multipliers: np.ndarray) -> np.ndarray:
+        """Without a `nominal`, an unknown may be in watts or joules, and a slope that looks flat be costly."""
+        self.system.evaluate(self.x, self.weight, multipliers)
+        leverage = self.system.leverage(self.is_equation)
+        needed = np.minimum(np.where(leverage > 0, 0.1 / leverage, 1), self.ranges)
+        return np.maximum(needed, np.abs(self.x)).clip(1, 1e12)
 
     def _gaps(self, g: np.ndarray) -> np.ndarray:
         return self.signs * (self.limits - np.concatenate([self.x, g])[self.places])
@@ -70,9 +82,11 @@ class _Search:
             if not violation < 1e6 or short_steps == patience:
                 return None
             # A steep penalty sets the scale, and the costs that matter may be far below it.
-            strictness = min(max(GAP * weight * abs(f.item()) / count / BARRIER, 1e-4), 1)
+            size = weight * min(abs(f.item()), self.stake)
+            strictness = min(max(GAP * size / count / BARRIER, _STRICTEST), 1)
             is_centred = np.abs(gaps * self.multipliers).max(initial=0) < 10 * BARRIER * strictness
-            is_stationary = is_centred and np.abs(residual).max() < TOLERANCE * strictness
+            tolerance = TOLERANCE * (1 if self.is_still else strictness)
+            is_stationary = is_centred and np.abs(residual * self.sizes).max() < tolerance
             if is_stationary and violation < FEASIBILITY:
                 bounds = np.where(self.is_free, duals[:n], -slope)
                 return Solution(self.x, bounds / weight, duals[n:] / weight, f.item())
@@ -94,7 +108,8 @@ class _Search:
         stiffness = self._gathered(multipliers / slacks)
         forces = self._gathered(self.signs * (barrier - multipliers * gaps) / slacks)
         give = ~self.is_equation / (stiffness[n:] + _NEGLIGIBLE)
-        if not self._factorise(np.where(self.is_free, stiffness[:n] + drag, 1 / _NEGLIGIBLE), give):
+        holding = np.where(self.is_free, stiffness[:n] + drag / self.sizes**2, 1 / _NEGLIGIBLE)
+        if not self._factorise(holding, give):
             return None
         step = self.system.solve(-np.concatenate([residual + forces[:n], errors + give * forces[n:]]))
         moves = np.concatenate([step[:n] * self.is_free, give * (step[n:] - forces[n:])])
@@ -102,6 +117,7 @@ class _Search:
         multiplier_steps = (barrier - multipliers * (slacks + slack_steps)) / slacks
 
         share = min(_longest_share(slacks, slack_steps), _REACH / (np.abs(moves[:n]) / self.ranges).max())
+        self.is_still = np.abs(moves[:n] / self.sizes).max() < _STILL
         self.x += share * moves[:n]
         self.equation_multipliers += share * step[n:] * self.is_equation
         slacks += share * slack_steps
@@ -111,7 +127,7 @@ class _Search:
     def _factorise(self, stiffness: np.ndarray, give: np.ndarray) -> bool:
         """Adds as little to the Hessian as makes it convex along the constraints."""
         self.damping, added = self.damping / 3, 0.0
-        while not self.system.factorise(stiffness + added, give):
+        while not self.system.factorise(stiffness + added / self.sizes**2, give):
             self.damping = added = 8 * added or max(self.damping, 1e-4)
             if added > 1e6:
                 return False

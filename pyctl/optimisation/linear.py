@@ -183,11 +183,15 @@ def _interior_point(data: Matrices, numbers: Numbers, factorisation: str = "spar
     is_equal = data.lower == data.upper
     is_between = ~is_equal & (np.isfinite(data.lower) | np.isfinite(data.upper))
     rows = data.matrix.tocsr()
-    # PIQP stalls on costs in the millions, such as a year's peak charge.
-    scale = max(1.0, np.abs(data.cost).max() / 100)
+    # PIQP stalls on costs in the millions, such as a year's peak charge, and stops at once on tiny ones.
+    steepest = np.abs(data.cost).max()
+    scale = max(steepest / 100, min(np.abs(data.hessian.data).max(initial=steepest), 1)) or 1.0
     solver = piqp.SparseSolver()
     solver.settings.kkt_solver = getattr(piqp.KKTSolver, factorisation)
-    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-7
+    # A steep penalty must not hide the other costs.
+    tolerance = np.clip(1e-4 / scale, 1e-12, 1e-7) if data.hessian.nnz else 1e-7
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = tolerance
+    solver.settings.eps_rel = tolerance / 100
     solver.settings.eps_duality_gap_rel = 1e-7
     solver.setup(
         sparse.csc_matrix(data.hessian / scale),

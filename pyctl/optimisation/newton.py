@@ -55,6 +55,17 @@ class NewtonSystem:
         self._curvatures = self._matrix.data[self._diagonal]
         return results[:3]
 
+    def leverage(self, rows: np.ndarray) -> np.ndarray:
+        """For each unknown, its largest entry in these rows, as a share of that row's largest."""
+        matrix, n = self._matrix, self.unknowns
+        starts = matrix.indptr[n:] - matrix.indptr[n]
+        places, counts = matrix.indices[matrix.indptr[n] :], np.diff(starts)
+        entries = np.abs(matrix.data[matrix.indptr[n] :]) * (places < n)
+        shares = entries * np.repeat(rows / (np.maximum.reduceat(entries, starts[:-1]) + 1e-300), counts)
+        largest = np.zeros(matrix.shape[0])
+        np.maximum.at(largest, places, shares)
+        return largest[:n]
+
     def factorise(self, stiffness: np.ndarray, give: np.ndarray) -> bool:
         """Of [H + stiffness, J'; J, -give]. False if H is not convex along the constraints, even so."""
         if self._least_give is None:  # pivots come in a fixed order, so none may be too small beside its row

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import casadi as ca
+import numpy as np
 
 from pyctl.optimisation.interior import solve_from
 from pyctl.optimisation.newton import NewtonSystem
@@ -31,7 +32,13 @@ _WARM = {
 
 def _ipopt(program: Program, options: dict[str, Any]) -> ca.Function:
     """On matrix expressions: scalar ones take longer to build than they save in a few solves."""
-    problem = {"x": program.x, "f": program.objective, "g": program.g, "p": program.p}
+    weight = ca.MX.sym("weight")
+    problem = {
+        "x": program.x,
+        "f": weight * program.objective,
+        "g": program.g,
+        "p": ca.vertcat(program.p, weight),
+    }
     settings = {
         "print_time": False,
         "show_eval_warnings": False,
@@ -42,7 +49,17 @@ def _ipopt(program: Program, options: dict[str, Any]) -> ca.Function:
 
 
 def _run(solver: ca.Function, numbers: Numbers, **arguments: Any) -> Solution:
-    given = {"p": numbers.parameters, "lbx": numbers.lower, "ubx": numbers.upper}
+    """IPOPT scales a large objective down, but stops too soon on a tiny one."""
+    found = _weighted(solver, numbers, 1.0, **arguments)
+    size = np.abs(np.r_[found.objective, found.constraint_multipliers]).max()
+    if size < 1e-2:
+        with suppress(SolveFailed):
+            return _weighted(solver, numbers, 1 / max(size, 1e-10), x0=found.x)
+    return found
+
+
+def _weighted(solver: ca.Function, numbers: Numbers, weight: float, **arguments: Any) -> Solution:
+    given = {"p": np.r_[numbers.parameters, weight], "lbx": numbers.lower, "ubx": numbers.upper}
     result = solver(**given | {"lbg": numbers.constraint_lower, "ubg": numbers.constraint_upper} | arguments)
     statistics = solver.stats()
     if statistics["return_status"] == "NonIpopt_Exception_Thrown":  # how Ctrl-C comes out of IPOPT
@@ -50,7 +67,7 @@ def _run(solver: ca.Function, numbers: Numbers, **arguments: Any) -> Solution:
     if not statistics["success"]:
         raise SolveFailed(statistics["return_status"].replace("_", " ").lower())
     x, bounds, constraints = (result[key].full().ravel() for key in ("x", "lam_x", "lam_g"))
-    return Solution(x, bounds, constraints, float(result["f"]))
+    return Solution(x, bounds / weight, constraints / weight, float(result["f"]) / weight)
 
 
 class NonlinearSolver:
@@ -73,7 +90,7 @@ class NonlinearSolver:
     def _try_interior(self, numbers: Numbers, start: Solution) -> Solution | None:
         """Where it keeps failing, it is tried less and less often."""
         self._rest -= 1
-        if self._rest >= 0:
+        if self._rest >= 0 or self.program.needs_precision:
             return None
         solution = solve_from(self._system, numbers, start)
         self._misses = 0 if solution else self._misses + 1

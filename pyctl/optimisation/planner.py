@@ -110,6 +110,9 @@ class Planner:
             locate(self.program.constraints, row) for row in self.solver.unmet_constraints(numbers.parameters)
         ]
         if not unmet:
-            return f"{message}, and no constraint of the study is the cause."
+            hint = (
+                " If the model has a kink, as `abs` makes, smooth it." if self.program.form == "NLP" else ""
+            )
+            return f"{message}, and no constraint of the study is the cause.{hint}"
         label, element = min(unmet, key=lambda found: len(edges) if found[1] is None else found[1])
         return f"{message}: {label} cannot be met{'' if element is None else f' by {clock.text(edges[element + 1])}'}."

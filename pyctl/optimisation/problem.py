@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import casadi as ca
 import numpy as np
 
 from pyctl import units
@@ -14,6 +15,7 @@ from pyctl.errors import InputError
 from pyctl.forecasts import Forecast
 from pyctl.optimisation.scope import Scope
 from pyctl.optimisation.trajectory import Trajectory
+from pyctl.optimisation.transcription import swings
 from pyctl.settings import Quantity, Settings
 from pyctl.variables import Variable
 
@@ -30,11 +32,6 @@ class Control:
     rate: float
     """The largest change in a second."""
     start: float
-
-    @property
-    def scale(self) -> float:
-        largest = self.upper - self.lower if self.variable.origin else max(abs(self.lower), abs(self.upper))
-        return largest if 0 < largest < math.inf else self.variable.swing
 
     def reachable(self, wanted: float, present: float, step: float) -> float:
         """What an actuator makes of a decision."""
@@ -151,3 +148,21 @@ class Problem:
     def model(self) -> Dae:
         """What controllers believe of the plant. It is compiled only if one of them asks for it."""
         return self.load_model()
+
+    @cached_property
+    def control_scales(self) -> dict[str, float]:
+        """What each control is divided by in a program."""
+        return {name: self._scale(name, control) for name, control in self.controls.items()}
+
+    def _scale(self, name: str, control: Control) -> float:
+        variable, model = control.variable, self.model
+        largest = control.upper - control.lower if variable.origin else max(-control.lower, control.upper)
+        if 0 < largest < math.inf:
+            return largest
+        if variable.nominal or name not in model.inputs:
+            return variable.swing
+        # One watt may do nothing that a solver can see. Take what moves some state by 1% of its swing in a step.
+        starts = map(model.starts, (model.states, model.algebraics, model.inputs))
+        slopes = model.function(ca.jacobian(model.ode, model.u[model.inputs.index(name)]))(0, *starts)
+        effect = np.abs(slopes.full().ravel() / swings(model, model.states)).max(initial=0)
+        return max(variable.swing, 0.01 / (effect * self.scope.clock.step) if effect > 0 else 0)

@@ -77,6 +77,8 @@ class Program:
         self.model_is_affine = True
         self.needs_multipliers = False
         """Whether they are wanted even of a MILP, where they take a further solve."""
+        self.needs_precision = False
+        """Whether the objectives of two solves are compared, which the quick steps are too coarse for."""
         self._shifts: dict[bytes, list[np.ndarray]] = {}
         self._multipliers: list[ca.MX] = []
         self._parameters: list[tuple[ca.MX, Callable[[Any], Any]]] = []

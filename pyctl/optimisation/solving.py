@@ -55,6 +55,9 @@ class Solver:
             if self.program.form == "LP":
                 is_integer[places[clashes]] = True
             else:  # no solver here takes whole numbers in a curved problem: the larger of the two stays on
+                # A barrier keeps idle pairs just above zero. They wait, since they may yet be needed.
+                clear = clashes & (np.minimum(first, second) > 1e-2)
+                clashes = clear if clear.any() else clashes
                 lower[places[clashes]] = upper[places[clashes]] = (first > second)[clashes]
             numbers = replace(numbers, lower=lower, upper=upper, is_integer=is_integer)
             solution = self.method.solve(numbers, solution)

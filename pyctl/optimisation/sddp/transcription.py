@@ -49,7 +49,7 @@ class Layout:
 
     @cached_property
     def control_scales(self) -> np.ndarray:
-        return np.array([control.scale for control in self.problem.controls.values()])
+        return np.array(list(self.problem.control_scales.values()))
 
     def scaled(self, values: Mapping[str, float]) -> np.ndarray:
         origins, scales = self.scaling
@@ -80,7 +80,7 @@ class _Step(Horizon):
             departures.append((self._given[name] - mean) / spread)
         controls = {
             name: program.variable(
-                [name], 1, 1, lower=control.lower, upper=control.upper, scale=control.scale
+                [name], 1, 1, lower=control.lower, upper=control.upper, scale=problem.control_scales[name]
             )
             for name, control in problem.controls.items()
         }
@@ -93,7 +93,7 @@ class _Step(Horizon):
         )
         for name in self._before:
             most = problem.controls[name].rate * clock.step
-            self.require(name, self.moves(name), lower=-most, upper=most, scale=problem.controls[name].scale)
+            self.require(name, self.moves(name), lower=-most, upper=most, scale=problem.control_scales[name])
         outgoing = ca.vertcat(self.samples.x[:, -1], *(controls[name] for name in self._before))
         self.outgoing = ca.vertcat((outgoing - origins) / scales, *departures)
 
