@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -52,6 +52,7 @@ def run(
     set: Mapping[str, Any] | None = None,
     vary: Mapping[str, Iterable[Any]] | None = None,
     plant: PathLike | None = None,
+    sources: Sources = (),
     compiler: Compiler = "auto",
     jobs: int = 1,
     scheduler: str | None = None,
@@ -61,13 +62,14 @@ def run(
     """Runs a study, given by its built-in name or its path.
 
     `set` and `vary` take dotted keys of the study file. `plant` swaps the plant for another class or
-    an FMU, and leaves the controllers' model as it is. Runs go side by side on `jobs` processes, or on
-    the Dask cluster at `scheduler`. With `out`, the results and a report are stored there.
+    an FMU, and leaves the controllers' model as it is. `sources` are added to the plant's. Runs go
+    side by side on `jobs` processes, or on the Dask cluster at `scheduler`.
+    With `out`, the results and a report are stored there.
     `progress` is told each run's label and the share of it that is done.
 
     If a run fails, the others still run; then RunError is raised, with the `Results` as its `partial`.
     """
-    document = Document.load(study).with_values(set or {})
+    document = Document.load(study).with_values(set or {}).with_sources(_as_list(sources))
     if plant is not None:
         document = document.with_plant(str(plant))
     with located("--vary"):
@@ -137,6 +139,8 @@ def init(folder: PathLike, *, study: PathLike | None = None) -> list[Path]:
 
 def load_results(folder: PathLike) -> Results:
     """The results that `run` stored in a folder."""
+    if not isinstance(folder, str | PurePath):
+        raise InputError(f"Expected the path of a folder of results, and not a {type(folder).__name__}.")
     return Results(Summary.read(Path(folder)), Path(folder))
 
 
@@ -144,8 +148,8 @@ def report(folder: PathLike) -> Path:
     """Writes the folder's report.html anew from its results."""
     from pyctl.reporting.page import render
 
-    path = Path(folder) / REPORT
-    write_whole(path, render(load_results(folder)))
+    page = render(load_results(folder))
+    write_whole(path := Path(folder) / REPORT, page)
     return path
 
 

@@ -78,9 +78,10 @@ def conversion(source: str | None, target: str | None, *, difference: bool = Fal
         return 1.0, 0.0
     have, want = _parse(source), _parse(target)
     if have.dimensionality != want.dimensionality:
+        hint = f" Degrees are written deg{source}." if source in ("C", "F") else ""
         raise InputError(
             f"{source or 'a plain number'} cannot be converted to {target or 'a plain number'}: "
-            "they measure different things."
+            f"they measure different things.{hint}"
         )
     registry = _registry()
     scale = registry.get_root_units(have, check_nonmult=False)[0]

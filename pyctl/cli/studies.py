@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import pyctl
-from pyctl.cli.options import CompilerOption, assignments, variations
+from pyctl.cli.options import CompilerOption, Sources, assignments, variations
 from pyctl.cli.terminal import print_numbers, print_table, progress_bars
 from pyctl.errors import RunError
 
@@ -29,6 +29,7 @@ def run(
     plant: Annotated[
         str | None, typer.Option(metavar="MODEL|FMU", help="Swap the plant, but not the controllers' model.")
     ] = None,
+    source: Sources = None,
     compiler: CompilerOption = "auto",
     jobs: Annotated[int, typer.Option(metavar="N", help="Run on this many processes.")] = 1,
     scheduler: Annotated[
@@ -50,6 +51,7 @@ def run(
                 set=assignments(set_),
                 vary=variations(vary),
                 plant=plant,
+                sources=source or (),
                 compiler=compiler,
                 jobs=jobs,
                 scheduler=scheduler,
@@ -77,6 +79,8 @@ def _show(results: "Results") -> None:
         print(sentence)
     for remark in remarks(results.summary):
         print(f"warning: {remark}", file=sys.stderr)
+    if not_run := results.summary.not_run:
+        print(f"Not run: {'; '.join(not_run[:5])}{'; ...' * (len(not_run) > 5)}")
     print(f"Report: {Path(results.folder or '') / REPORT}")
 
 

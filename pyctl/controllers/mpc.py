@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 import casadi as ca
 from pydantic import Field
 
+from pyctl import units
 from pyctl.clock import is_multiple
 from pyctl.controllers.base import BaseController, Controller
 from pyctl.errors import InputError
@@ -91,6 +92,10 @@ class MpcSettings(PlanningSettings):
     def build(self, problem: Problem) -> Controller:
         clock = problem.scope.clock
         replan = self.replan or clock.step
+        if self.horizon < clock.step:
+            raise InputError(
+                f"The horizon is {units.duration_text(self.horizon)}, which is less than a step. Write it like '24h'."
+            )
         if not is_multiple(replan, clock.step) or not clock.step <= replan <= self.horizon:
             raise InputError(
                 "The time between solves must be a whole number of steps, and within the horizon."

@@ -126,12 +126,61 @@ class PiLaw(Settings):
         )
 
 
+@dataclass
+class _Thermostat:
+    measured: str
+    setpoint: Operand
+    width: Operand
+    below: Operand
+    above: Operand
+    is_below: bool = False
+
+    def __call__(self, time: float, values: Mapping[str, float]) -> float:
+        error = self.setpoint.of(values) - values[self.measured]
+        if abs(error) > self.width.of(values):
+            self.is_below = error > 0
+        return (self.below if self.is_below else self.above).of(values)
+
+
+class ThermostatLaw(Settings):
+    """On and off, with hysteresis."""
+
+    kind: Literal["thermostat"]
+    measured: str
+    setpoint: Reference
+    width: Reference = 0.0
+    """How far to each side of the set point it stays as it is."""
+    below: Reference | None = None
+    """The control once the measurement has fallen below that. Its upper limit if left out."""
+    above: Reference | None = None
+    """The control once it has risen above, and at the start. Its lower limit if left out."""
+
+    def bind(self, control: Control, scope: Scope) -> Law:
+        def level(key: str, given: float | str | None, limit: float) -> Operand:
+            if given is None and not np.isfinite(limit):
+                raise InputError(f"Give `{key}`, since the control has no limit to stand for it.")
+            return Operand(None, offset=limit) if given is None else scope.operand(given, control.variable)
+
+        measured = scope.variable(self.measured)
+        setpoint, width = (
+            scope.operand(self.setpoint, measured),
+            scope.operand(self.width, measured, difference=True),
+        )
+        if width.offset < 0:
+            raise InputError("`width` must not be negative.")
+        below, above = level("below", self.below, control.upper), level("above", self.above, control.lower)
+        return _Thermostat(self.measured, setpoint, width, below, above)
+
+
+_SimpleLaw = FollowLaw | ScheduleLaw | CurveLaw | PiLaw | ThermostatLaw
+
+
 class LowestLaw(Settings):
     """The lowest answer of several laws: one asks, and the others hold it back from a limit."""
 
     kind: Literal["lowest"]
     of: Annotated[
-        list[Annotated[FollowLaw | ScheduleLaw | CurveLaw | PiLaw, Field(discriminator="kind")]],
+        list[Annotated[_SimpleLaw, Field(discriminator="kind")]],
         Field(min_length=2),
     ]
 
@@ -140,7 +189,7 @@ class LowestLaw(Settings):
         return lambda time, values: min(law(time, values) for law in laws)
 
 
-LawSettings = Annotated[LowestLaw | FollowLaw | ScheduleLaw | CurveLaw | PiLaw, Field(discriminator="kind")]
+LawSettings = Annotated[LowestLaw | _SimpleLaw, Field(discriminator="kind")]
 
 
 @dataclass(frozen=True)

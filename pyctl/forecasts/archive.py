@@ -81,7 +81,7 @@ class ArchiveForecast(IssuedForecast):
         if archive.known_from[0] > first + 1e-6:
             raise InputError(
                 f"The first forecast of {path} arrives at {clock.text(archive.known_from[0])}, but one is "
-                f"needed at {clock.text(first)}. Start later."
+                f"needed at {clock.text(first)}. Set a later `time.start`."
             )
         replaced = np.r_[archive.known_from[1:], math.inf].clip(max=clock.end - clock.step)
         for issue, until in zip(archive.issues, replaced, strict=True):

@@ -36,6 +36,8 @@ class Agent:
 
     controller: Controller
     predictors: Mapping[str, Predictor]
+    knows_state: bool = False
+    """Whether it is told the plant's true state, past the sensors."""
 
     @cached_property
     def unforeseen(self) -> list[str]:
@@ -103,6 +105,7 @@ class ClosedLoop:
                 truth = dict(zip(names, plant.read().tolist() + known.tolist(), strict=True))
                 now = observer.observe(float(record.edges[start]), truth, past, memory)
                 if agent := controller if start >= record.first_billed else warmup:
+                    now = observer.unveiled(now, truth) if agent.knows_state else now
                     controls = self._applied(agent.decide(now), controls, now.time)
                 record.held[start:stop, : len(controls)] = controls
                 if observer.shown:

@@ -1,7 +1,7 @@
 """Stands between the plant and the controller, and lets through only what is measured."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -48,3 +48,8 @@ class Observer:
         estimate = self.estimator.update(time, np.array(list(readings.values())), inputs, past)
         self.shown |= {f"{name}.estimated": value for name, value in estimate.measured.items()}
         return Observation(time, values, estimate.state, memory, estimate.disturbances)
+
+    def unveiled(self, now: Observation, truth: Mapping[str, float]) -> Observation:
+        """With the true value of each state that the plant shows."""
+        state = {name: truth.get(name, value) for name, value in now.state.items()}
+        return replace(now, state=state, disturbances={})

@@ -87,8 +87,9 @@ class Scope:
             raise InputError(f"The price '{reference}' must be a signal or a quantity, not a model variable.")
         wanted = self.money_per(per, given)
         if not units.compatible(given, wanted):
+            each = "unit of energy, as in '0.30 EUR/kWh'" if units.compatible(per, "J") else per
             raise InputError(
-                f"The price {reference!r} is in {given or 'no unit'}, but must be money for each {per}."
+                f"The price {reference!r} is in {given or 'no unit'}, but must be money for each {each}."
             )
         return self.operand(reference, Variable("the price", unit=wanted))
 

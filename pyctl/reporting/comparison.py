@@ -123,5 +123,5 @@ def remarks(summary: Summary) -> list[str]:
     for run in finished(summary):
         if run.solver.failures:
             count = f"{run.solver.failures} of {run.solver.solves} solves failed"
-            found.append(f"{run.label}: {count}, and the last good plan was used. {run.solver.messages[0]}")
+            found.append(f"{run.label}: {count}, and any earlier plan carried on. {run.solver.messages[0]}")
     return list(dict.fromkeys(found))

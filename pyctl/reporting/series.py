@@ -65,9 +65,23 @@ def caption(frames: Frames) -> str:
     return " ".join(sentences)
 
 
+def _draw_limits(axes: Axes, limits: np.ndarray) -> None:
+    """Only those that the runs come near, since a far one would flatten the lines."""
+    low, high = axes.get_ylim()
+    near = limits[abs(limits - (low + high) / 2) < high - low]
+    if len(near):
+        across = axes.get_yaxis_transform()
+        axes.hlines(
+            near, 0, 1, transform=across, colors="#777777", linestyles="dashed", linewidths=0.7, label="limit"
+        )
+        margin = 0.05 * (high - low)
+        axes.set_ylim(min(low, near.min() - margin), max(high, near.max() + margin))
+
+
 def _panel(axes: Axes, names: list[str], frames: Frames, colours: dict[str, str]) -> None:
     columns, span = frames[0][0].columns, _span(frames)
-    unit = shown_unit(columns[names[0]])
+    first = columns[names[0]]
+    unit = shown_unit(first)
     several = sum(columns[name].role != "signal" for name in names) > 1
     for i, name in enumerate(names):
         column = columns[name]
@@ -83,10 +97,11 @@ def _panel(axes: Axes, names: list[str], frames: Frames, colours: dict[str, str]
             values = values.set_axis(frame.time) if span < SHORTEST_BY_DATE else values
             style = {"color": colour, "linestyle": _DASHES[i % len(_DASHES)], "linewidth": width}
             _draw(axes, values, span, is_held=column.role != "variable", label=label, **style)
-    is_one_thing = len(names) == 1 or (not several and columns[names[0]].role != "signal")
-    axes.set_title(titled(names[0], columns[names[0]]) if is_one_thing else ", ".join(names))
+    is_one_thing = len(names) == 1 or (not several and first.role != "signal")
+    axes.set_title(titled(names[0], first) if is_one_thing else ", ".join(names))
     axes.set_ylabel(unit_text(unit))
     axes.margins(x=0)
+    _draw_limits(axes, units.convert(np.array(first.limits or []), first.unit, unit))
     if len(axes.lines) > 1:
         ncols = 1 + (len(axes.lines) - 1) // 8
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1.1), fontsize=8, labelspacing=0.25, ncols=ncols)

@@ -8,12 +8,20 @@ from pyctl.study.results import Run, case_label
 
 MOST_CASES = 5
 """That get a verdict each."""
+MOST_FAILURES = 0.1
 SAME = 0.05
 """In percent: a smaller difference is not worth a figure."""
 
 
 def verdicts(runs: list[Run]) -> list[str]:
-    """Of the runs that finished."""
+    """Of the runs that finished. One that often had no plan can look cheap by breaking its hard limits."""
+    sound = [run for run in runs if run.solver.failures <= MOST_FAILURES * run.solver.solves]
+    left_out = [run.label for run in runs if run not in sound]
+    reason = f"Left out, since over {MOST_FAILURES:.0%} of the solves failed: {'; '.join(left_out)}."
+    return _contests(sound) + [reason] * bool(left_out)
+
+
+def _contests(runs: list[Run]) -> list[str]:
     cases = by_case(runs)
     if len(cases) > 1 and len({run.controller for run in runs}) == 1:
         return [_best_case(runs)]
@@ -91,6 +99,8 @@ def _gap(winner: Run, bound: Run) -> str:
     if bound.kind != "optimum":
         return _compared(winner, bound, "objective", f"{bound.controller}, which knows the future")
     is_beaten = _objective(winner) < _objective(bound) and not _is_level(winner, bound)
+    if is_beaten and _objective(bound) - _objective(winner) > 0.1 * abs(_objective(bound)):
+        return "the optimum's plan, which has no feedback, does far worse on this plant and is no bound"
     reason = ", which is no strict bound here" if is_beaten else ""
     return _compared(winner, bound, "objective", f"the optimum{reason}")
 
@@ -110,12 +120,13 @@ def _comfort(winner: Run, baseline: Run | None) -> str | None:
         return None
     unit = winner.kpis[names[0]].unit
     ours, theirs = (sum(run.kpis[name].value for name in names) for run in (winner, baseline or winner))
+    is_slight = not (shows_as_zero(ours) and shows_as_zero(theirs))
     ours, theirs = round(ours, 2), round(theirs, 2)
     amount = "no" if ours == 0 else f"{_amount(ours, unit)} of" if unit else _amount(ours)
     if baseline is None:
         return f"it has {amount} {what}"
     if ours == theirs == 0:
-        return f"neither has any {what}"
+        return f"neither has any {what}{' to speak of' * is_slight}"
     other = "none" if theirs == 0 else _amount(theirs, unit)
     return f"it has {amount} {what}, against {other} for {baseline.controller}"
 

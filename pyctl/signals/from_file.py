@@ -182,7 +182,7 @@ def _check_cover(path: Path, edges: np.ndarray, context: SignalContext) -> None:
         what = "history that a forecast needs" if context.history else "warm-up" if clock.warmup else "run"
         raise InputError(
             f"{path} starts at {clock.text(edges[0])}, but the {what} starts at {clock.text(context.first)}. "
-            "Start later, or move the data with `origin`."
+            "Set a later `time.start`, or move the data with `origin`."
         )
     if edges[-1] < context.last - 1e-3:
         what = "the run ends at" if edges[-1] < clock.end else "a controller looks ahead to"

@@ -1,5 +1,6 @@
 """One case of a study, wired together and checked, ready to be run with any of its controllers."""
 
+import difflib
 import json
 import time
 from collections.abc import Iterable
@@ -95,9 +96,14 @@ class Case:
 
     def _require_fed(self, inputs: Iterable[str], owner: str) -> None:
         if loose := [name for name in inputs if name not in self._inputs]:
-            raise InputError(
-                f"Nothing feeds the {owner}'s input {', '.join(loose)}. Add it under [signals] or [controls]."
+            unused = [name for name in self.study.signals if name not in self.fmu.variables]
+            close = difflib.get_close_matches(loose[0], unused, n=1)
+            mend = (
+                f"Is the signal {close[0]} meant for it?"
+                if close
+                else "Add it under [signals] or [controls]."
             )
+            raise InputError(f"Nothing feeds the {owner}'s input {', '.join(loose)}. {mend}")
 
     def _terms(self) -> dict[str, Term]:
         terms: dict[str, Term] = {}
@@ -150,8 +156,9 @@ class Case:
                 find(name, inputs, f"an input of {model.name}")
             visible = self.problem.scope.variables
             if not study.estimator and (hidden := [name for name in model.states if name not in visible]):
+                mend = "a sensor of that name, or" if self.sensors else "[sensors] and"
                 raise InputError(
-                    f"The state {hidden[0]} of {model.name} is not measured. Add [sensors] and an [estimator]."
+                    f"The state {hidden[0]} of {model.name} is not measured. Add {mend} an [estimator]."
                 )
             for name in [*inputs, *self.problem.costed, *([] if study.estimator else model.states)]:
                 ours = model.variables.get(name)
@@ -214,9 +221,10 @@ class Case:
     def agent(self, name: str) -> Agent:
         with self.document.at("controllers", name):
             settings = self.study.controllers[name]
-            return Agent(
-                settings.build(self.problem), predictors(settings.forecasts, self.world.signals, self.context)
-            )
+            controller = settings.build(self.problem)
+            is_bound = isinstance(settings, OptimumSettings) and not self.study.model.model
+            known = predictors(settings.forecasts, self.world.signals, self.context)
+            return Agent(controller, known, knows_state=is_bound and bool(self.sensors))
 
     def observer(self) -> Observer:
         study = self.study

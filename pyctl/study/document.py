@@ -39,6 +39,8 @@ def _below(folder: Path, written: str | Path) -> Path:
 
 def find_study(study: str | Path, folder: Path = Path()) -> Path:
     """A file, a folder with a study.toml, or a built-in name."""
+    if not isinstance(study, str | PurePath):
+        raise InputError(f"Expected the name or the path of a study, and not a {type(study).__name__}.")
     path = _below(folder, study)
     for candidate in (path, built_in_studies().get(str(study)), path / "study.toml"):
         if candidate and candidate.is_file():
@@ -228,6 +230,13 @@ class Document:
     def written_paths(self) -> list[str]:
         """The files that its controllers write."""
         return list(dict.fromkeys(_paths_in(self.table, _WRITTEN_KEYS)))
+
+    def with_sources(self, sources: list[Any]) -> "Document":
+        plant = self.table.get("plant")
+        listed = plant.get("sources", []) if isinstance(plant, dict) else []
+        if not sources or not isinstance(listed, list):
+            return self
+        return self.with_values({"plant.sources": [*listed, *sources]}, "--source")
 
     def with_plant(self, plant: str) -> "Document":
         """With another class or an FMU as the plant, under controllers that still believe the old one."""

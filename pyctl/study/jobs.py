@@ -97,7 +97,9 @@ class Bench:
                 name: skill(agent.predictors[name], case.world.signals[name], loop.clock, settings.lookahead)
                 for name in agent.unforeseen
             }
-        if bad := [name for name, value in outcome.kpis.items() if not np.isfinite(value)]:
+        if outcome.log.failures and len(outcome.log.failures) == len(outcome.log.durations):
+            outcome.error = f"No solve succeeded. {outcome.log.failures[0]}"
+        elif bad := [name for name, value in outcome.kpis.items() if not np.isfinite(value)]:
             outcome.error = f"The KPI {bad[0]} is not a finite number."
 
 

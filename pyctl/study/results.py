@@ -59,6 +59,8 @@ class Column(_Record):
     unit: str | None = None
     display_unit: str | None = None
     description: str = ""
+    limits: list[float] | None = None
+    """The constant limits that costs and constraints put on it."""
 
 
 def run_label(controller: str, case: Mapping[str, Any]) -> str:
@@ -142,7 +144,7 @@ class Summary(_Record):
     def read(cls, folder: Path) -> "Summary":
         path = folder / SUMMARY
         if not path.is_file():
-            raise InputError(f"{folder} holds no results of pyctl's: it has no {SUMMARY}.")
+            raise InputError(f"{folder} holds no results of `pyctl run`: it has no {SUMMARY}.")
         try:
             content = json.loads(path.read_bytes())
             if content["format"] > FORMAT:

@@ -14,6 +14,7 @@ from pyctl.compilers import Compiler, chosen_compiler
 from pyctl.errors import InputError, suggestion
 from pyctl.files import digest
 from pyctl.forecasts.perfect import PerfectForecast
+from pyctl.study import wiring
 from pyctl.study.bundle import Bundle
 from pyctl.study.case import Case
 from pyctl.study.document import Document
@@ -146,6 +147,7 @@ def _prepared(case: Case, name: str, varied: dict[str, Any], *, is_wanted: bool)
             unit=variable.unit,
             display_unit=variable.display_unit,
             description=variable.description,
+            limits=wiring.constant_limits(key, case.problem.terms) or None,
         )
 
     foresight = all(isinstance(forecast, PerfectForecast) for forecast in settings.forecasts.values())

@@ -1,5 +1,6 @@
 """Checks a document against its schema, and words the first complaint for the user."""
 
+import difflib
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -46,7 +47,10 @@ def _worded(complaint: Any, schema: type[BaseModel]) -> str:
     context, location = complaint.get("ctx", {}), complaint["loc"]
     match complaint["type"]:
         case "extra_forbidden":
-            return f"unknown key. {suggestion(location[-1], _keys_at(schema, location[:-1]))}"
+            keys = list(_keys_at(schema, location[:-1]))
+            if len(location) == 1 and "plant" in keys and not difflib.get_close_matches(location[0], keys):
+                return f"unknown key. A parameter is written plant.parameters.{location[0]}. {suggestion('', keys)}"
+            return f"unknown key. {suggestion(location[-1], keys)}"
         case "missing":
             return "this key is missing."
         case "union_tag_invalid":

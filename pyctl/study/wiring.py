@@ -96,6 +96,16 @@ def kpis(study: Study, document: Document, scope: Scope, terms: Mapping[str, Ter
     return found | {"objective": objective}
 
 
+def constant_limits(name: str, terms: Mapping[str, Term]) -> list[float]:
+    bands = [term.band for term in terms.values() if isinstance(term, Limited)]
+    return [
+        limit.offset + (band.width.offset if side == "above" else -band.width.offset)
+        for band in bands
+        for side, limit in band.limits.items()
+        if band.variable.name == name and not (limit.name or band.width.name or band.when.name)
+    ]
+
+
 def plots(study: Study, document: Document, scope: Scope, terms: Mapping[str, Term]) -> list[list[str]]:
     chosen = study.report.plots
     if chosen is None:

@@ -32,3 +32,14 @@ def test_a_long_saturation_does_not_wind_the_integral_up(run):
     )
     assert np.unique(frame.Q["2024-01-10 00:10":"2024-01-10 20:00"]).tolist() == [5000]
     assert frame.Q[frame.time > 20 * 3600].iloc[0] == 0
+
+
+@pytest.mark.parametrize("cools", [False, True])
+def test_a_thermostat_switches_only_outside_its_band(run, cools):
+    levels = ', below = 0, above = "-5 kW"' if cools else ""
+    law = f'{{ kind = "thermostat", measured = "T", setpoint = "20 degC", width = "1 K"{levels} }}'
+    more = 'time = { duration = "12h", step = "1min" }\nplant.model = "Room(Q(min = -1e4))"\n'
+    more += 'signals.T_out = "40 degC"\ncontrols.Q.min = "-5 kW"' if cools else "controls.Q.min = 0"
+    frame = heat(run, law, more)
+    assert (frame["T"].min(), frame["T"].max()) == pytest.approx((292.15, 294.15), abs=0.06)
+    assert set(frame.Q[1:]) == {0, -5000 if cools else 5000}

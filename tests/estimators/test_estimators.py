@@ -87,3 +87,8 @@ def test_a_false_root_of_an_algebraic_loop_is_not_taken_for_an_estimate(modelica
     assert estimator.update(0, np.array([10.0]), high, high).measured["y"] == pytest.approx(10, rel=0.02)
     with pytest.raises(pyctl.RunError, match="cannot simulate its model"):
         estimator.update(60, np.array([0.05]), low, high)
+
+
+def test_noise_does_not_move_the_optimum(run):
+    noisy = run('sensors.T.noise = "1 K"\nestimator.kind = "ekf"', only="optimum").kpis
+    assert noisy.objective.item() == pytest.approx(run(only="optimum").kpis.objective.item(), rel=1e-9)

@@ -3,7 +3,10 @@ import re
 from xml.etree import ElementTree
 
 import pandas as pd
+import pytest
 
+import pyctl
+from pyctl.reporting.verdict import verdicts
 from pyctl.study.store import csv_text
 
 HOSTILE = "<script>alert(1)</script> $x^$"
@@ -37,3 +40,24 @@ def test_a_verdict_on_some_of_the_runs_says_which_are_not_there(run, tmp_path):
     assert "<b>Not run:</b> mpc." in (tmp_path / "out" / "report.html").read_text("utf-8")
     assert run(only="mpc", out=tmp_path / "out").summary.not_run == []
     assert "Not run" not in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+def test_a_controller_without_a_plan_fails_and_does_not_win(run):
+    with pytest.raises(pyctl.RunError, match=r"mpc: No solve succeeded.*'warm' on T cannot be met") as raised:
+        run('controls.Q.max = "1 kW"', only=["rules", "mpc"])
+    assert list(raised.value.partial.kpis.index) == ["rules"]
+
+
+def test_one_that_often_has_no_plan_is_left_out_of_the_verdict(run):
+    cold = (
+        'signals.T_out = { daily = { "00:00" = 10, "04:00" = -90 }, unit = "degC" }\ncontrols.Q.max = "3 kW"'
+    )
+    runs = run(cold, only=["rules", "mpc"]).summary.runs
+    assert runs[1].kpis["objective"].value < runs[0].kpis["objective"].value
+    assert verdicts(runs) == ["Left out, since over 10% of the solves failed: mpc."]
+
+
+def test_constant_limits_are_kept_for_the_plots(run):
+    band = 'costs.near = { kind = "band", variable = "T", around = "21 degC", width = "2 K", weight = 1 }'
+    (rules,) = run(band, only="rules").summary.runs
+    assert sorted(rules.columns["T"].limits) == pytest.approx([292.15, 293.15, 296.15])

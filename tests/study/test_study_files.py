@@ -133,3 +133,9 @@ def test_a_ready_fmu_plays_the_plant(run, study, tmp_path):
 @pytest.mark.parametrize("name", pyctl.studies().index)
 def test_every_built_in_study_is_valid(name):
     assert validated(Study, Document.load(name)).description
+
+
+def test_a_variant_in_a_file_of_its_own_swaps_the_plant(run, tmp_path):
+    (tmp_path / "Leaky.mo").write_text("model Leaky extends Room(G = 150); end Leaky;")
+    frame = run(only="rules", plant="Leaky", sources=tmp_path / "Leaky.mo").trajectory("rules")
+    assert frame["T"].iloc[-1] == pytest.approx(293.15)  # 3 kW holds 20 K over 150 W/K
