@@ -82,13 +82,16 @@ def inspect(model: Model, source: Sources = None) -> None:
     groups = {role: frame.role == role for role in ("input", "output")}
     groups |= {"state": frame.is_state, "parameter": frame.role == "parameter"}
     # Of a Modelica class these can be set too, at the price of compiling again.
-    groups["structural parameter"] = (frame.role == "calculated parameter") & (frame.type != "Real")
+    is_calculated = frame.role == "calculated parameter"
+    groups["structural parameter"] = is_calculated & (frame.type != "Real")
+    groups["derived parameter"] = is_calculated & (frame.type == "Real")
     for title, chosen in groups.items():
         if chosen.any():
-            rows = frame[chosen][["unit", "start", "min", "max", "description"]].itertuples()
-            value = "value" if "parameter" in title else "start"
-            print_table(
-                [title, "unit", value, "min", "max", "description"], ([*map(text, row)] for row in rows)
-            )
+            rows = frame[chosen][["unit", "start", "min", "max", "description"]]
+            if title == "output":  # it starts where the states put it: its own `start` is only a guess
+                rows = rows.drop(columns="start")
+            elif "parameter" in title:
+                rows = rows.rename(columns={"start": "value"})
+            print_table([title, *rows.columns], ([*map(text, row)] for row in rows.itertuples()))
             print()
     print(f"Linearity: {frame.attrs['linearity']}")

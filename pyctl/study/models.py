@@ -1,8 +1,11 @@
 """From a class or an FMU, with parameter values, to a plant and to the controller's model."""
 
+import logging
+import math
 import re
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -10,11 +13,14 @@ from pydantic import Field, model_validator
 
 from pyctl.compilers import Compiler, build_fmu, load_dae
 from pyctl.compilers.dae import Dae
+from pyctl.compilers.modelica.modifiers import given_after_name, given_by_extends
 from pyctl.compilers.modelica.sources import ModelSource
 from pyctl.errors import InputError, suggestion
 from pyctl.plant import Alias, Fmu, Interface, with_aliases
 from pyctl.settings import Label, PositiveDuration, Settings, located
 from pyctl.variables import Variable
+
+log = logging.getLogger("pyctl")
 
 
 class ModelSettings(Settings):
@@ -26,6 +32,31 @@ class ModelSettings(Settings):
     """Modelica files and package folders, from the study file's folder."""
     parameters: dict[str, Any] = Field(default_factory=dict)
     """Numbers, quantities, Booleans, enumeration literals, or lists of them."""
+
+    def check_overrides(self, source: ModelSource, variables: Mapping[str, Variable], table: str) -> None:
+        """`parameters` are often inherited, and must not undo a variant unnoticed.
+
+        `variables` are those of `source` as it is, without the parameters.
+        """
+        if not self.parameters:
+            return
+        written, extended = given_after_name(source), given_by_extends(source)
+        for name, value in self.parameters.items():
+            declared = re.sub(r"\[[\d,]+\]", "", name)
+            text = (extended | written).get(declared)
+            if text is None or text == _spelled(value) or _is_default(name, value, variables):
+                continue
+            key = f"{table}.parameters.{name}" if name == declared else f'{table}.parameters."{name}"'
+            removal = "" if isinstance(value, bool) else f" If it is inherited, `{key} = false` removes it."
+            if declared in written:
+                raise InputError(
+                    f"{name} is {text} in the modifiers of {source.name}, but {_spelled(value)} in "
+                    f"`parameters`. Give it in one place.{removal}"
+                )
+            _warn_once(
+                f"{source.name} sets {name} to {text}, but `{table}.parameters` overrides that "
+                f"with {_spelled(value)}. To keep the value of {source.name}, take it out of `parameters`.{removal}"
+            )
 
 
 class PlantSettings(ModelSettings):
@@ -50,6 +81,8 @@ class PlantSettings(ModelSettings):
         sources = [*self.sources, *more_sources]
         origin = Path(self.fmu) if self.fmu else ModelSource.parse(self.model or "", sources)
         fmu, values = load_plant(origin, self.parameters, compiler)
+        if isinstance(origin, ModelSource) and self.parameters:
+            self.check_overrides(origin, Fmu.open(build_fmu(origin, compiler)).variables, "plant")
         fmu = replace(fmu, interface=self.interface or fmu.interface, substep=self.substep)
         fmu.library()  # so that an FMU that cannot run here is refused before anything runs
         return with_aliases(fmu, self.variables), values
@@ -72,6 +105,27 @@ def load_model(source: ModelSource, parameters: Mapping[str, Any]) -> Dae:
     if modifiers := _modifiers(parameters, model.variables):
         model = load_dae(source.modified(modifiers))
     return model.with_parameters(_values(parameters, model.variables, compiled_in=modifiers))
+
+
+@cache
+def _warn_once(message: str) -> None:
+    """A study's cases are built many times over."""
+    log.warning(message)
+
+
+def _spelled(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _is_default(name: str, value: Any, variables: Mapping[str, Variable]) -> bool:
+    """Whether the model is known to have this value already."""
+    for element, given in _elements(name, value):
+        variable = variables.get(element)
+        if variable is None or variable.start is None or _is_literal(given):
+            return False
+        if not math.isclose(_parameter_value(variable, given), variable.start, rel_tol=1e-12):
+            return False
+    return True
 
 
 def _elements(name: str, value: Any, index: tuple[int, ...] = ()) -> Iterator[tuple[str, Any]]:

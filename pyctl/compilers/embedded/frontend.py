@@ -1,6 +1,7 @@
 """Runs rumoca on a model, and puts its complaints into words that a user can act on."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -54,6 +55,13 @@ def _stage(root: Root) -> Path:
     return cached("staged", digest(root.digest, _own_digest()), write)
 
 
+def _needed(source: ModelSource, lookup: Lookup) -> list[Root]:
+    """The roots without the files that the model does not need, which rumoca would be slow to read, or refuse."""
+    paths = {found.file.path for found in lookup.reach.classes.values()}
+    roots = (Root(root.path, tuple(f for f in root.files if f.path in paths)) for root in source.roots)
+    return [root for root in roots if root.files]
+
+
 def flatten(source: ModelSource) -> FlatModel:
     lookup = Lookup(source)
     lookup.check_modifiers()
@@ -62,21 +70,22 @@ def flatten(source: ModelSource) -> FlatModel:
         kind = "partial " * ("partial" in model.prefixes) + model.kind
         raise model.file.error(model.start, f"{source.name} is a {kind}, which cannot be simulated.")
     refuse_pitfalls(lookup)
-    folders = [_stage(root) for root in source.roots]
+    roots = _needed(source, lookup)
+    folders = [_stage(root) for root in roots]
     staged = [
         StagedFile(str(folder / root.relative(file)), file.path)
-        for root, folder in zip(source.roots, folders, strict=True)
+        for root, folder in zip(roots, folders, strict=True)
         for file in root.files
     ]
     # rumoca miscounts equations, but not those of a partial model; and it loads only the roots that it sees named.
     text = rewrite.rewrite(source.variant).replace(f"model {VARIANT} ", f"partial model {VARIANT} ")
-    text += f"\n{rewrite.STREAM_FUNCTIONS}\n// {' '.join(sorted({name.partition('.')[0] for name in source.classes}))}\n"
+    top_names = sorted(name for name in lookup.reach.classes if "." not in name)
+    text += f"\n{rewrite.STREAM_FUNCTIONS}\n// {' '.join(top_names)}\n"
     variant = StagedFile("variant.mo", source.variant.path, text)
 
     def run(folder: Path) -> None:
-        roots = [str(place / root.path.name) for root, place in zip(source.roots, folders, strict=True)]
         job = {
-            "roots": roots,
+            "roots": [str(place / root.path.name) for root, place in zip(roots, folders, strict=True)],
             "text": variant.text,
             "model": VARIANT,
             "memory": MEMORY_LIMIT,
@@ -98,6 +107,8 @@ def _run_rumoca(job: object, source: ModelSource) -> str | None:
             [sys.executable, "-P", "-c", _PROGRAM],
             input=json.dumps(job).encode(),
             capture_output=True,
+            # rumoca would load the libraries a second time, whole and without our respelling.
+            env={name: value for name, value in os.environ.items() if name != "MODELICAPATH"},
             timeout=TIME_LIMIT,
         )
     except subprocess.TimeoutExpired as error:
@@ -127,11 +138,13 @@ def _explained(complaint: str, source: ModelSource, lookup: Lookup, staged: list
     if found := re.search(rf"{rewrite.REFUSED}(\w+)", complaint):
         return UnsupportedModel.of(place, f"{found[1]}()")
     if found := re.search(r"(?:unresolved (?!Flat)[\w ]+|not found): ['`](.+?)['`]", cause):
+        if missing := lookup.missing_class():
+            return InputError(f"{missing[0]}: '{missing[1]}' is not declared. {lookup.advice_on(missing[1])}")
         name = found[1]
         place, neighbours = lookup.first_use(name) or (place, set())
         hint = suggestion(name, sorted(neighbours)) if neighbours else ""
         if name.startswith("Modelica.") and "mean" not in hint:
-            hint = "pyctl ships only part of the Modelica Standard Library: put all of it on MODELICAPATH."
+            hint = lookup.advice_on(name)
         return InputError(f"{place}: '{name}' is not declared. {hint}".strip())
     if found := re.search(r"`function [\w ]+`: `(.+?)`(.*)", cause):
         return UnsupportedModel.of(place, f"the loops or returns of the function {found[1]} (it{found[2]})")
@@ -146,14 +159,14 @@ def _explained(complaint: str, source: ModelSource, lookup: Lookup, staged: list
         )
     if "unsupported" in cause or "todae" in complaint:
         return UnsupportedModel.of(place, f"this model ({cause})")
-    return InputError(_syntax_error(source) or f"{place}: {cause}.")
+    return InputError(_syntax_error(source, lookup) or f"{place}: {cause}.")
 
 
-def _syntax_error(source: ModelSource) -> str | None:
+def _syntax_error(source: ModelSource, lookup: Lookup) -> str | None:
     """rumoca gives a syntax error's line only when it is asked about one file."""
     import rumoca
 
-    for file in [source.variant, *(file for root in source.roots for file in root.files)]:
+    for file in [source.variant, *(file for root in _needed(source, lookup) for file in root.files)]:
         for diagnostic in rumoca.validate_source(file.text, filename="file.mo"):
             found = re.search(r"× (.*?)\n.*?\[file\.mo:(\d+)", diagnostic.message, re.DOTALL)
             if diagnostic.level == "error" and found:

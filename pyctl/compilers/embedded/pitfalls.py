@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from pyctl.compilers.dae import UnsupportedModel
-from pyctl.compilers.modelica.lookup import Lookup, all_elements
-from pyctl.compilers.modelica.outline import CLASS_KINDS, Class, Element, arguments
+from pyctl.compilers.modelica.lookup import Lookup
+from pyctl.compilers.modelica.outline import CLASS_KINDS, Class, Element, all_elements, arguments
 from pyctl.compilers.modelica.tokens import walk
 
 Finding = tuple[Class, int, str]
@@ -88,7 +88,7 @@ def _with_inherited(owner: Class | None, lookup: Lookup) -> Iterator[Element]:
 def _modified_namespaces(lookup: Lookup) -> Iterator[Finding]:
     """A package or function that modifies what it extends shares one value with its relatives."""
     by_name: dict[str, list[Class]] = {}
-    for found in lookup.classes.values():
+    for found in lookup.reach.classes.values():
         if found.kind in ("package", "function"):
             by_name.setdefault(found.name.rpartition(".")[2], []).append(found)
     waiting = list(lookup.used.values())

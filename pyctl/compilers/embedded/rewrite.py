@@ -8,16 +8,17 @@
 - `terminate` is dropped, so it is renamed to something that cannot be resolved.
 
 It also respells what rumoca would refuse: `end` in the subscript of a component, an iterator
-expression inside a for-equation, `ndims`, `scalar`, and `cross` of integers. It cannot resolve streams
-in arrays of components, so `inStream` and `actualStream` pass through it as calls of STREAM_FUNCTIONS.
+expression inside a for-equation, `ndims`, `scalar`, `cross` of integers, and `external "builtin"`, by which
+the standard library defines `sin` and the like. It cannot resolve streams in arrays of components, so
+`inStream` and `actualStream` pass through it as calls of STREAM_FUNCTIONS.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from pyctl.compilers.modelica.index import classes_in
 from pyctl.compilers.modelica.lookup import ATTRIBUTES
 from pyctl.compilers.modelica.outline import Element, arguments, with_nested
-from pyctl.compilers.modelica.sources import classes_in
 from pyctl.compilers.modelica.tokens import Edit, SourceFile, Token, position_of, split, walk
 
 REFUSED = "pyctl_refuses_"
@@ -40,9 +41,23 @@ def _class_edits(file: SourceFile) -> Iterator[Edit]:
                 yield group.start, group.end, _modification(element, file)
             elif element.constraint and element.constraint.modification:
                 yield element.modification_place, element.modification_place, _modification(element, file)
+        if owner.kind == "function":
+            yield from _builtin_edits(owner.outer_tokens(), file)
         for keyword, statements in owner.sections:
             if keyword == "equation":
                 yield from _equation_edits(statements, file)
+
+
+def _builtin_edits(tokens: Sequence[Token], file: SourceFile) -> Iterator[Edit]:
+    start = position_of(tokens, "external")
+    clause = tokens[start : position_of(tokens, ";", start=start)]
+    match [token.text for token in clause]:
+        case ["external", '"builtin"', output, "=", name, "(", *_]:
+            yield (
+                clause[0].start,
+                clause[-1].end,
+                f"algorithm {output} := .{name}{file.spelling(clause[5:6])}",
+            )
 
 
 def _changes(file: SourceFile, edit: Edit) -> bool:

@@ -1,13 +1,22 @@
 """Follows a model's names through its sources, to catch the mistakes that a compiler lets pass."""
 
-from collections.abc import Iterator
-
-from pyctl.compilers.modelica.outline import Class, Element, arguments
-from pyctl.compilers.modelica.sources import VARIANT, ModelSource
+from pyctl.compilers.modelica.index import classes_in, prefixes_of
+from pyctl.compilers.modelica.outline import Class, Element, all_elements, arguments, with_nested
+from pyctl.compilers.modelica.reach import Reach, full_name
+from pyctl.compilers.modelica.sources import VARIANT, ModelSource, standard_subset
 from pyctl.compilers.modelica.tokens import Token, walk
 from pyctl.errors import InputError, suggestion
 
 ATTRIBUTES = ("start", "fixed", "min", "max", "nominal", "unit", "displayUnit", "quantity", "stateSelect")
+GET_THE_LIBRARY = (
+    "pyctl ships only part of the Modelica Standard Library. Download all of it from "
+    "https://github.com/modelica/ModelicaStandardLibrary/releases, and set MODELICAPATH to the folder "
+    "that holds Modelica, ModelicaServices and Complex.mo."
+)
+_PREDEFINED = (
+    "Real", "Integer", "Boolean", "String", "enumeration", "StateSelect", "AssertionLevel", "ExternalObject",
+    "Clock", "der",
+)  # fmt: skip
 Members = dict[str, tuple[Class, Element | None]]
 
 
@@ -16,13 +25,10 @@ class Lookup:
 
     def __init__(self, source: ModelSource) -> None:
         self.classes = source.classes
+        self.source = source
         if source.name not in self.classes:
-            models = [name for name, found in self.classes.items() if found.kind in ("model", "block")]
-            hint = suggestion(source.name, (name for name in models if not name.startswith(VARIANT)))
-            where = "" if source.paths else " Name its file with --source, or with `sources` in a study."
-            raise InputError(
-                f"There is no Modelica class {source.name}.{where} {hint}".replace(" There are none.", "")
-            )
+            raise InputError(f"There is no Modelica class {source.name}. {self._other_models()}")
+        self.reach = Reach(self.classes, VARIANT)
         self.used: dict[str, Class] = {}
         waiting = [self.classes[VARIANT]]
         while waiting:
@@ -32,19 +38,47 @@ class Lookup:
                 names = (element.type for element in all_elements(found))
                 waiting += filter(None, (self.resolve(name, found) for name in names))
 
+    def _other_models(self) -> str:
+        """Those of the user, and of the library that the name starts with."""
+        name = self.source.name
+        if name.startswith("Modelica."):
+            return self.advice_on(name)
+        roots = [root for root in self.source.roots if root.name == name.partition(".")[0]]
+        roots += [root for root in self.source.own_roots if not root.name.startswith("Modelica")]
+        classes = with_nested(top for root in roots for file in root.files for top in classes_in(file))
+        models = {found.name: None for found in classes if found.kind in ("model", "block")}
+        mend = "If it is in another file, name that with --source, or with `sources` in a study."
+        return f"{suggestion(name, models)} {mend}" if models else mend.replace("another", "a")
+
+    def advice_on(self, missing: str) -> str:
+        """What to do about a class that is not there."""
+        absent = next((name for name in prefixes_of(missing) if name not in self.classes), missing)
+        package, _, last = absent.rpartition(".")
+        known = [name.rpartition(".")[2] for name in self.classes.names_in(package)]
+        hint = suggestion(last, (name for name in known if not name.startswith(VARIANT)))
+        if missing.startswith("Modelica.") and any(r.path == standard_subset() for r in self.source.roots):
+            return f"{hint} {GET_THE_LIBRARY}" if package.count(".") and "mean" in hint else GET_THE_LIBRARY
+        if package:
+            return f"{package} has no {last}. {hint}"
+        mend = "Name its file with --source or `sources`, or put the folder that holds its library on MODELICAPATH."
+        return f"{hint} {mend}" if "mean" in hint else mend
+
     def resolve(self, name: str, scope: Class) -> Class | None:
-        head, dot, tail = name.partition(".")
-        enclosing = scope.name
-        while name:
-            owner = self.classes.get(enclosing)
-            imports = owner.imports if owner else {}
-            wildcards = [f"{package}.{head}" for short, package in imports.items() if short.endswith("*")]
-            for candidate in [f"{enclosing}.{head}".lstrip("."), imports.get(head), *wildcards]:
-                if candidate in self.classes:
-                    return self.classes.get(f"{candidate}{dot}{tail}")
-            if not enclosing:
-                break
-            enclosing = enclosing.rpartition(".")[0]
+        return self.classes.get(full_name(name, scope.name, self.classes))
+
+    def missing_class(self) -> tuple[str, str] | None:
+        """Where a class is asked for that is not there, and its name. A compiler may blame its variables."""
+        uses = [(owner, element) for owner in self.used.values() for element in all_elements(owner)]
+        for owner, element in sorted(uses, key=lambda use: (use[1].kind != "extends", use[1].start)):
+            head = element.type.partition(".")[0]
+            if not head or head in _PREDEFINED or self.resolve(element.type, owner):
+                continue
+            name = full_name(element.type, owner.name, self.classes)
+            around = prefixes_of(owner.name)[: -1 if element.kind == "extends" else None]
+            scopes = [self.members(self.classes[scope]) for scope in around if scope in self.classes]
+            may_be_inherited = any(members is None or head in members for members in scopes)
+            if name in self.reach.missing or not (name or may_be_inherited):
+                return owner.file.place(element.start), name or element.type
         return None
 
     def members(self, owner: Class, heirs: tuple[str, ...] = ()) -> Members | None:
@@ -119,7 +153,7 @@ class Lookup:
     def first_use(self, name: str) -> tuple[str, set[str]] | None:
         """Where a name that a compiler could not resolve is likely written, and the names known there."""
         parts = name.split(".")
-        functions = [found for found in self.classes.values() if found.kind == "function"]
+        functions = [found for found in self.reach.classes.values() if found.kind == "function"]
         for owner in [*self.used.values(), *functions]:
             members = self.members(owner) or {}
             tokens = owner.own_tokens()
@@ -136,12 +170,3 @@ class Lookup:
         package = self.resolve(prefix, owner)
         inside = self._inside(*members[prefix]) if prefix in members else package and self.members(package)
         return {f"{prefix}.{name}" for name in inside or ()}
-
-
-def all_elements(owner: Class) -> Iterator[Element]:
-    """A class's elements, and the arguments of their modifications at every depth."""
-    waiting = list(owner.elements)
-    while waiting:
-        element = waiting.pop()
-        yield element
-        waiting += arguments(element.modification)

@@ -8,7 +8,7 @@ from typing import Literal
 from pyctl.compilers.modelica.tokens import MAX_NESTING, SourceFile, Token, position_of, split, walk
 
 CLASS_KINDS = {"class", "model", "record", "block", "connector", "type", "package", "function", "operator"}
-_PREFIXES = {
+PREFIXES = {
     "redeclare", "final", "inner", "outer", "replaceable", "encapsulated", "partial", "expandable", "pure",
     "impure", "flow", "stream", "discrete", "parameter", "constant", "input", "output", "each",
 }  # fmt: skip
@@ -130,7 +130,7 @@ def arguments(modification: Token | None) -> list[Element]:
     found = []
     for tokens in split(modification.inner if modification else (), ","):
         cursor = _Cursor(tokens)
-        prefixes = cursor.words(_PREFIXES)
+        prefixes = cursor.words(PREFIXES)
         element = Element("modifier", "", tokens[0].start, prefixes=prefixes, tokens=tokens)
         if cursor.words(CLASS_KINDS):
             element.kind, element.name = "redeclaration", cursor.name()
@@ -145,9 +145,18 @@ def arguments(modification: Token | None) -> list[Element]:
     return found
 
 
+def all_elements(owner: Class) -> Iterator[Element]:
+    """A class's elements, and the arguments of their modifications at every depth."""
+    waiting = list(owner.elements)
+    while waiting:
+        element = waiting.pop()
+        yield element
+        waiting += arguments(element.modification)
+
+
 def _elements(statement: list[Token], owner: Class) -> None:
     cursor, start = _Cursor(statement), statement[0].start
-    prefixes = cursor.words(_PREFIXES)
+    prefixes = cursor.words(PREFIXES)
     if cursor.take("import"):
         name = cursor.name()
         if cursor.take("="):
@@ -174,7 +183,7 @@ def _elements(statement: list[Token], owner: Class) -> None:
 def _class(cursor: _Cursor, scope: str, file: SourceFile, depth: int) -> Class | None:
     """Reads a class if one starts here."""
     first = cursor.at
-    prefixes, kinds = cursor.words(_PREFIXES), cursor.words(CLASS_KINDS)
+    prefixes, kinds = cursor.words(PREFIXES), cursor.words(CLASS_KINDS)
     if not kinds:
         cursor.at = first
         return None
@@ -183,7 +192,7 @@ def _class(cursor: _Cursor, scope: str, file: SourceFile, depth: int) -> Class |
         raise file.error(start, f"classes are nested more than {MAX_NESTING} deep.")
     found = Class(f"{scope}.{name}".lstrip("."), kinds[-1], file, start, prefixes)
     if cursor.take("=") or inherits:
-        cursor.words(_PREFIXES)
+        cursor.words(PREFIXES)
         base = "" if inherits else cursor.name()
         found.elements.append(_declare(cursor, Element("extends", "", start, base)))
         found.elements[0].dimensions = None  # those of `type T = Real[3]` are not a component's

@@ -5,11 +5,12 @@ import re
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from importlib import resources
 from pathlib import Path
 
-from pyctl.compilers.modelica.outline import Class, outline, with_nested
+from pyctl.compilers.modelica.index import ClassIndex, classes_in
+from pyctl.compilers.modelica.reach import Reach
 from pyctl.compilers.modelica.tokens import SourceFile
 from pyctl.errors import InputError
 from pyctl.files import cached, digest
@@ -37,17 +38,16 @@ class Root:
     def digest(self) -> str:
         return digest(*(part for file in self.files for part in (self.relative(file), file.text)))
 
+    @property
+    def name(self) -> str:
+        return _library_name(self.path)
+
     def relative(self, file: SourceFile) -> str:
         return file.path.relative_to(self.path.parent).as_posix()
 
     def mentions(self, name: str) -> bool:
-        pattern = re.compile(rf"(?<![\w.]){re.escape(name)}\s*[.;]")
+        pattern = re.compile(rf"(?<!\w)(?<!\w\.){re.escape(name)}(?!\w)")
         return any(name in file.text and pattern.search(file.text) for file in self.files)
-
-
-@lru_cache(maxsize=8192)
-def classes_in(file: SourceFile) -> list[Class]:
-    return outline(file)
 
 
 def _files_of(path: Path) -> Iterator[Path]:
@@ -95,6 +95,16 @@ def standard_subset() -> Path:
     return cached("standard", digest(*(file.read_bytes() for file in files)), assemble) / "Modelica"
 
 
+def _subset_suffices(classes: ClassIndex) -> bool:
+    try:
+        reach = Reach(classes, VARIANT)
+    except InputError:  # the compiler will say what is wrong with the text
+        return False
+    whole_in_subset = ("Modelica.Units.", "Modelica.SIunits.", "Modelica.Icons.")
+    lacking = reach.missing | {name for name in reach.opened if not f"{name}.".startswith(whole_in_subset)}
+    return all(name.partition(".")[0] != "Modelica" for name in lacking)
+
+
 def library_plants() -> list[str]:
     files = sorted((LIBRARY / "Plants").glob("*.mo"))
     return [
@@ -105,13 +115,16 @@ def library_plants() -> list[str]:
     ]
 
 
+def _libraries_in(folder: Path) -> dict[str, Path]:
+    return {_library_name(child): child for child in sorted(folder.resolve().iterdir()) if _is_root(child)}
+
+
 def installed_libraries() -> dict[str, Path]:
     """By name. The first folder of MODELICAPATH wins, and in it the last version."""
     found: dict[str, Path] = {}
     for folder in reversed(os.environ.get("MODELICAPATH", "").split(os.pathsep)):
         if folder and Path(folder).is_dir():
-            children = sorted(Path(folder).resolve().iterdir())
-            found |= {_library_name(child): child for child in children if _is_root(child)}
+            found |= _libraries_in(Path(folder))
     return found | {LIBRARY.name: LIBRARY}
 
 
@@ -151,13 +164,30 @@ class ModelSource:
         return SourceFile(Path("<modifiers>"), "\n".join(classes))
 
     @cached_property
+    def own_roots(self) -> tuple[Root, ...]:
+        return tuple(map(Root.read, dict.fromkeys(root for path in self.paths for root in _roots_in(path))))
+
+    @cached_property
     def roots(self) -> tuple[Root, ...]:
-        """The user's sources, and the libraries that they mention."""
-        paths = dict.fromkeys(root for path in self.paths for root in _roots_in(path))
-        roots = [Root.read(path) for path in paths]
-        libraries = {"Modelica": standard_subset()} | installed_libraries()
-        for root in roots:
-            libraries.pop(_library_name(root.path), None)
+        """The user's sources, and the libraries that they mention.
+
+        An installed standard library counts only if pyctl's subset of it does not do.
+        """
+        installed = installed_libraries()
+        for root in self.own_roots:
+            if root.name == "Modelica":  # it is incomplete without these, which come beside it
+                beside = _libraries_in(root.path.parent)
+                installed |= {
+                    name: beside[name] for name in ("Complex", "ModelicaServices") if name in beside
+                }
+        roots = self._with_libraries(installed | {"Modelica": standard_subset()})
+        if "Modelica" in installed and not _subset_suffices(self._index(roots)):
+            return self._with_libraries(installed)
+        return roots
+
+    def _with_libraries(self, available: Mapping[str, Path]) -> tuple[Root, ...]:
+        roots = list(self.own_roots)
+        libraries = {name: path for name, path in available.items() if all(r.name != name for r in roots)}
         waiting = [Root(Path(), (self.variant,)), *roots]
         while waiting:
             root = waiting.pop()
@@ -166,19 +196,14 @@ class ModelSource:
                 waiting.append(roots[-1])
         return tuple(roots)
 
+    def _index(self, roots: Iterable[Root]) -> ClassIndex:
+        return ClassIndex([self.variant, *(file for root in roots for file in root.files)])
+
     @cached_property
     def digest(self) -> str:
         return digest(self.variant.text, *(root.digest for root in self.roots))
 
     @cached_property
-    def classes(self) -> dict[str, Class]:
+    def classes(self) -> ClassIndex:
         """Every class of the roots and of the variant, by its full name."""
-        found: dict[str, Class] = {}
-        for file in [self.variant, *(file for root in self.roots for file in root.files)]:
-            for member in with_nested(classes_in(file)):
-                if first := found.get(member.name):
-                    raise file.error(
-                        member.start, f"{member.name} is also defined at {first.file.place(first.start)}."
-                    )
-                found[member.name] = member
-        return found
+        return self._index(self.roots)
