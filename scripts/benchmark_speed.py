@@ -125,7 +125,7 @@ def profile() -> None:
 
 
 def _bare_solvers(path: Path) -> None:
-    """Each is timed from the matrices in memory, and is given a minute."""
+    """Each is timed from the matrices in memory. Clarabel and HiGHS are stopped after a minute."""
     import clarabel
     import highspy
     import piqp

@@ -100,7 +100,7 @@ def _gap(winner: Run, bound: Run) -> str:
         return _compared(winner, bound, "objective", f"{bound.controller}, which knows the future")
     is_beaten = _objective(winner) < _objective(bound) and not _is_level(winner, bound)
     if is_beaten and _objective(bound) - _objective(winner) > 0.1 * abs(_objective(bound)):
-        return "the optimum's plan, which has no feedback, does far worse on this plant and is no bound"
+        return "the optimum does far worse, and is no bound here"
     reason = ", which is no strict bound here" if is_beaten else ""
     return _compared(winner, bound, "objective", f"the optimum{reason}")
 
