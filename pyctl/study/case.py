@@ -54,7 +54,9 @@ class Case:
         self.context = SignalContext(study.time, lookahead, study.datasets, study.seed, sample, history)
         signals = wiring.signals(study.signals, document, self.context)
         with document.at("plant"):
-            self.fmu, parameters = study.plant.load(study.model.sources, compiler)
+            self.fmu, parameters = study.plant.load(
+                study.model.sources, compiler, is_designed=design is not None
+            )
         self.world = World(self.fmu, parameters, wiring.fitted(signals, self.fmu, study, document))
 
         as_variables = {name: Variable(name, "input", unit=signal.unit) for name, signal in signals.items()}
@@ -146,8 +148,14 @@ class Case:
         study = self.study
         if self._source is None:
             raise InputError("This needs a Modelica model, and the plant is an FMU. Name one under [model].")
-        load_dae(self._source)  # outside `at`, since a fault in the model is not a fault of the study
+        as_written = load_dae(
+            self._source
+        )  # outside `at`, since a fault in the model is not a fault of the study
         with self.document.at("model"):
+            # After --plant, [model] holds the old plant, from which it may differ on purpose.
+            is_swapped = any(origin == "--plant" for origin, _ in self.document.texts)
+            if study.model.model and not is_swapped and not self.problem.is_designed:
+                study.model.check_overrides(self._source, as_written.variables, "model")
             inherited = {} if study.model.model else study.plant.parameters
             model = load_model(self._source, inherited | study.model.parameters)
             inputs = with_role(model.variables, "input")

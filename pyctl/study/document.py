@@ -10,6 +10,8 @@ from itertools import chain
 from pathlib import Path, PurePath
 from typing import Any
 
+from pyctl.compilers.modelica.modifiers import given_after_name
+from pyctl.compilers.modelica.sources import ModelSource
 from pyctl.errors import InputError, suggestion
 from pyctl.settings import located
 
@@ -134,13 +136,14 @@ def _absolute(value: Any, folder: Path) -> Any:
 
 
 def _merged(base: Table, change: Table, *, whole_signals: bool, key: Key = ()) -> Table:
-    """Tables merge, except schedules and those with a new `kind`. `false` removes a table."""
+    """Tables merge, except schedules and those with a new `kind`. `false` removes a table or a parameter."""
     result = dict(base)
     if key == ("plant",) and {"model", "fmu"} & change.keys():
         result = {name: value for name, value in base.items() if name not in ("model", "fmu")}
     for name, value in change.items():
         old = base.get(name)
-        if isinstance(old, dict) and value is False:
+        is_parameter = key[-1:] == ("parameters",) and name in base and not isinstance(old, bool)
+        if value is False and (isinstance(old, dict) or is_parameter):
             del result[name]
         elif isinstance(old, dict) and isinstance(value, dict):
             is_whole = name in ("daily", "weekend", "elements") or (whole_signals and key == ("signals",))
@@ -246,6 +249,11 @@ class Document:
             parameters = _merged({"parameters": old.get("parameters", {})}, believed, whole_signals=False)
             kept = {"model": parameters | {"model": old["model"]}}
         key = "plant.fmu" if plant.lower().endswith(".fmu") else "plant.model"
+        if key == "plant.model" and isinstance(old, dict) and isinstance(old.get("parameters"), dict):
+            with located("--plant"):
+                modified = given_after_name(ModelSource.parse(plant))
+            others = {name: value for name, value in old["parameters"].items() if name not in modified}
+            kept["plant"] = old | {"parameters": others}
         return replace(self, table=self.table | kept).with_values({key: plant}, "--plant")
 
     def place(self, key: Sequence[str | int]) -> str:

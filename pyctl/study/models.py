@@ -77,11 +77,14 @@ class PlantSettings(ModelSettings):
             raise ValueError("Give either `model` or `fmu`.")
         return self
 
-    def load(self, more_sources: list[str], compiler: Compiler) -> tuple[Fmu, dict[str, float]]:
+    def load(
+        self, more_sources: list[str], compiler: Compiler, *, is_designed: bool = False
+    ) -> tuple[Fmu, dict[str, float]]:
+        """What the optimum has chosen for a design is meant to override the model's values."""
         sources = [*self.sources, *more_sources]
         origin = Path(self.fmu) if self.fmu else ModelSource.parse(self.model or "", sources)
         fmu, values = load_plant(origin, self.parameters, compiler)
-        if isinstance(origin, ModelSource) and self.parameters:
+        if isinstance(origin, ModelSource) and self.parameters and not is_designed:
             self.check_overrides(origin, Fmu.open(build_fmu(origin, compiler)).variables, "plant")
         fmu = replace(fmu, interface=self.interface or fmu.interface, substep=self.substep)
         fmu.library()  # so that an FMU that cannot run here is refused before anything runs
