@@ -104,7 +104,7 @@ def _month_ends(wall: np.ndarray) -> np.ndarray | None:
     is_monthly = (months.astype("datetime64[s]").astype(float) == wall).all()
     if not is_monthly or not (np.abs(np.diff(months).astype(int)) == 1).any():
         return None
-    return (months + 1).astype("datetime64[s]").astype(float)
+    return (months + np.timedelta64(1, "M")).astype("datetime64[s]").astype(float)
 
 
 def _zone(
