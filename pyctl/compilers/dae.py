@@ -175,6 +175,11 @@ class Dae:
             [self.variables[name].start or 0.0 if name in self.variables else 0.0 for name in names]
         )
 
+    def at_starts(self, expression: ca.SX) -> np.ndarray:
+        """Its value where every variable has its `start`."""
+        starts = map(self.starts, (self.states, self.algebraics, self.inputs))
+        return self.function(expression)(0, *starts).full()
+
     def scales(self, names: Sequence[str]) -> np.ndarray:
         return np.array([self.variables[name].scale if name in self.variables else 1.0 for name in names])
 

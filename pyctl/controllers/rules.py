@@ -162,10 +162,8 @@ class ThermostatLaw(Settings):
             return Operand(None, offset=limit) if given is None else scope.operand(given, control.variable)
 
         measured = scope.variable(self.measured)
-        setpoint, width = (
-            scope.operand(self.setpoint, measured),
-            scope.operand(self.width, measured, difference=True),
-        )
+        setpoint = scope.operand(self.setpoint, measured)
+        width = scope.operand(self.width, measured, difference=True)
         if width.offset < 0:
             raise InputError("`width` must not be negative.")
         below, above = level("below", self.below, control.upper), level("above", self.above, control.lower)

@@ -55,7 +55,6 @@ def collocate(
 
 def _residual_scales(model: Dae) -> np.ndarray:
     """How much each residual moves when its unknowns move by their usual amounts."""
-    starts = map(model.starts, (model.states, model.algebraics, model.inputs))
-    jacobian = model.function(ca.jacobian(model.alg, model.z))(0, *starts).full()
+    jacobian = model.at_starts(ca.jacobian(model.alg, model.z))
     sizes = np.abs(jacobian) @ swings(model, model.algebraics)
     return np.where(np.isfinite(sizes) & (sizes > 1), sizes, 1.0)

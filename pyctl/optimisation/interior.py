@@ -4,6 +4,8 @@ Its steps are much like IPOPT's, but have no line search or pivoting, and so cos
 is returned only if it meets the optimality conditions; otherwise the caller turns to IPOPT.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from pyctl.optimisation.newton import NewtonSystem
@@ -54,11 +56,13 @@ class _Search:
         self.multipliers = np.maximum(self.signs * duals[self.places], push / self.slacks)
         self.equation_multipliers = duals[n:] * self.is_equation
         self.damping, self.is_still = 0.0, False
-        self.sizes = self._sizes(duals[n:])
 
-    def _sizes(self, multipliers: np.ndarray) -> np.ndarray:
-        """Without a `nominal`, an unknown may be in watts or joules, and a slope that looks flat be costly."""
-        self.system.evaluate(self.x, self.weight, multipliers)
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """Without a `nominal`, an unknown may be in watts or joules, and a slope that looks flat be costly.
+
+        They are taken from the first evaluation, before any step.
+        """
         leverage = self.system.leverage(self.is_equation)
         needed = np.minimum(np.where(leverage > 0, 0.1 / leverage, 1), self.ranges)
         return np.maximum(needed, np.abs(self.x)).clip(1, 1e12)
@@ -86,7 +90,7 @@ class _Search:
             strictness = min(max(GAP * size / count / BARRIER, _STRICTEST), 1)
             is_centred = np.abs(gaps * self.multipliers).max(initial=0) < 10 * BARRIER * strictness
             tolerance = TOLERANCE * (1 if self.is_still else strictness)
-            is_stationary = is_centred and np.abs(residual * self.sizes).max() < tolerance
+            is_stationary = np.abs(residual * self.sizes).max() < tolerance and is_centred
             if is_stationary and violation < FEASIBILITY:
                 bounds = np.where(self.is_free, duals[:n], -slope)
                 return Solution(self.x, bounds / weight, duals[n:] / weight, f.item())

@@ -98,9 +98,9 @@ class NonlinearSolver:
         return solution
 
     def solve(self, numbers: Numbers, start: Solution | None) -> Solution:
-        if start is not None and (solution := self._try_interior(numbers, start)):
-            return solution
         if start is not None:
+            if solution := self._try_interior(numbers, start):
+                return solution
             duals = {"lam_x0": start.bound_multipliers, "lam_g0": start.constraint_multipliers}
             with suppress(SolveFailed):  # a poor start is no reason to give up
                 return _run(self._warm, numbers, x0=start.x, **duals)

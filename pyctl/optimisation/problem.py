@@ -162,7 +162,6 @@ class Problem:
         if variable.nominal or name not in model.inputs:
             return variable.swing
         # One watt may do nothing that a solver can see. Take what moves some state by 1% of its swing in a step.
-        starts = map(model.starts, (model.states, model.algebraics, model.inputs))
-        slopes = model.function(ca.jacobian(model.ode, model.u[model.inputs.index(name)]))(0, *starts)
-        effect = np.abs(slopes.full().ravel() / swings(model, model.states)).max(initial=0)
+        slopes = model.at_starts(ca.jacobian(model.ode, model.u[model.inputs.index(name)]))
+        effect = np.abs(slopes.ravel() / swings(model, model.states)).max(initial=0)
         return max(variable.swing, 0.01 / (effect * self.scope.clock.step) if effect > 0 else 0)

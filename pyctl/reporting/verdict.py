@@ -15,10 +15,14 @@ SAME = 0.05
 
 def verdicts(runs: list[Run]) -> list[str]:
     """Of the runs that finished. One that often had no plan can look cheap by breaking its hard limits."""
-    sound = [run for run in runs if run.solver.failures <= MOST_FAILURES * run.solver.solves]
-    left_out = [run.label for run in runs if run not in sound]
+    sound = [run for run in runs if not _often_failed(run)]
+    left_out = [run.label for run in runs if _often_failed(run)]
     reason = f"Left out, since over {MOST_FAILURES:.0%} of the solves failed: {'; '.join(left_out)}."
     return _contests(sound) + [reason] * bool(left_out)
+
+
+def _often_failed(run: Run) -> bool:
+    return run.solver.failures > MOST_FAILURES * run.solver.solves
 
 
 def _contests(runs: list[Run]) -> list[str]:

@@ -148,9 +148,8 @@ class Case:
         study = self.study
         if self._source is None:
             raise InputError("This needs a Modelica model, and the plant is an FMU. Name one under [model].")
-        as_written = load_dae(
-            self._source
-        )  # outside `at`, since a fault in the model is not a fault of the study
+        # Outside `at`, since a fault in the model is not a fault of the study.
+        as_written = load_dae(self._source)
         with self.document.at("model"):
             # After --plant, [model] holds the old plant, from which it may differ on purpose.
             is_swapped = any(origin == "--plant" for origin, _ in self.document.texts)
