@@ -45,6 +45,6 @@ jobs:
           # Without omc or the library, tests would be skipped and the job would pass.
           ls -d ~/.openmodelica/libraries/Modelica\ *
       - name: Through the OMPython server
-        run: scripts/test tests/compilers/test_openmodelica*.py
+        run: scripts/test tests/compilers/frontends/openmodelica
       - name: As root, through a script
-        run: sudo .venv/bin/python -m pytest tests/compilers/test_openmodelica.py
+        run: sudo .venv/bin/python -m pytest tests/compilers/frontends/openmodelica/test_fmus.py

@@ -39,7 +39,7 @@ def _embedded() -> str:
 
 
 def _openmodelica() -> str:
-    from pyctl.compilers.openmodelica import find_omc
+    from pyctl.compilers.frontends.openmodelica import find_omc
 
     if (omc := find_omc()) is None:
         return "not found on PATH or in OPENMODELICAHOME; it is optional"

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from pyctl import variables
-from pyctl.compilers import openmodelica, storing
+from pyctl.compilers import storing
 from pyctl.compilers.dae import Dae
+from pyctl.compilers.frontends import openmodelica
 from pyctl.compilers.modelica.sources import ModelSource
 from pyctl.errors import InputError, suggestion
 from pyctl.files import cached, digest
@@ -20,8 +21,8 @@ def load_dae(source: ModelSource) -> Dae:
     """The model's equations, from the cache if this source has been compiled before."""
 
     def store(folder: Path) -> None:
-        from pyctl.compilers.embedded.frontend import flatten
-        from pyctl.compilers.embedded.lowering import lower
+        from pyctl.compilers.frontends.rumoca.flatten import flatten
+        from pyctl.compilers.lowering.lower import lower
 
         (folder / "dae.pickle").write_bytes(storing.to_bytes(lower(flatten(source))))
 

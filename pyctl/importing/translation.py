@@ -6,7 +6,7 @@ import casadi as ca
 
 from pyctl.compilers import load_dae
 from pyctl.compilers.dae import Dae
-from pyctl.compilers.embedded.frontend import flatten
+from pyctl.compilers.frontends.rumoca.flatten import flatten
 from pyctl.compilers.modelica.tokens import split
 from pyctl.errors import InputError
 from pyctl.importing.attributes import VariableAttributes, class_attributes

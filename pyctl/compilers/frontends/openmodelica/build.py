@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from pyctl.compilers.frontends.openmodelica.finishing import finished
+from pyctl.compilers.frontends.openmodelica.installation import Omc
+from pyctl.compilers.frontends.openmodelica.session import Answer, evaluate, quoted
 from pyctl.compilers.modelica.lookup import Lookup
 from pyctl.compilers.modelica.sources import VARIANT, ModelSource, Root, standard_subset
-from pyctl.compilers.openmodelica.finishing import finished
-from pyctl.compilers.openmodelica.installation import Omc
-from pyctl.compilers.openmodelica.session import Answer, evaluate, quoted
 from pyctl.errors import InputError, PyctlError, RunError
 from pyctl.files import digest
 

@@ -6,8 +6,8 @@ import re
 from typing import Any
 
 from pyctl.compilers.dae import UnsupportedModel
-from pyctl.compilers.embedded.flat import Declaration, Equation, FlatModel, Section
-from pyctl.compilers.embedded.read_syntax import Json, StagedFile, SyntaxReader, nodes_of
+from pyctl.compilers.flat import Declaration, Equation, FlatModel, Section
+from pyctl.compilers.frontends.rumoca.read_syntax import Json, StagedFile, SyntaxReader, nodes_of
 from pyctl.compilers.modelica.lookup import Lookup
 from pyctl.compilers.modelica.outline import Class
 

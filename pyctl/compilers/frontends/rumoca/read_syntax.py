@@ -7,8 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
+from pyctl.compilers import tree
 from pyctl.compilers.dae import UnsupportedModel
-from pyctl.compilers.embedded import tree
 
 Json = Any
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pyctl import units
-from pyctl.compilers.openmodelica.installation import HOME_VARIABLE, USER_LIBRARIES, Omc
+from pyctl.compilers.frontends.openmodelica.installation import HOME_VARIABLE, USER_LIBRARIES, Omc
 from pyctl.errors import RunError
 from pyctl.settings import located
 

@@ -11,9 +11,10 @@ from typing import Any, Protocol
 import casadi as ca
 import numpy as np
 
+from pyctl.compilers import tree
 from pyctl.compilers.dae import Assertion, Switch
-from pyctl.compilers.embedded import tree, values
-from pyctl.compilers.embedded.values import ShapeError, Value, both, each, is_symbolic, negation, select
+from pyctl.compilers.lowering import values
+from pyctl.compilers.lowering.values import ShapeError, Value, both, each, is_symbolic, negation, select
 
 Scope = MutableMapping[str, Value]
 MAX_ITERATIONS = 100_000

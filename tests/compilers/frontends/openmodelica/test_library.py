@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from pyctl import units
+from pyctl.compilers.frontends.openmodelica import check_models, find_omc
 from pyctl.compilers.modelica.sources import LIBRARY, ModelSource, library_plants
-from pyctl.compilers.openmodelica import check_models, find_omc
 from pyctl.loop.closed_loop import ClosedLoop
 from pyctl.plant import Plant
 from pyctl.study.case import Case

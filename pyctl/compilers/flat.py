@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from pyctl.compilers.embedded import tree
+from pyctl.compilers import tree
 from pyctl.variables import ValueType
 
 

@@ -7,9 +7,11 @@ from dataclasses import replace
 import casadi as ca
 import numpy as np
 
+from pyctl.compilers import tree
 from pyctl.compilers.dae import Assertion, Dae, Initialisation, Switch, UnsupportedModel
-from pyctl.compilers.embedded import tree, values
-from pyctl.compilers.embedded.causalise import (
+from pyctl.compilers.flat import Declaration, FlatModel, Section
+from pyctl.compilers.lowering import values
+from pyctl.compilers.lowering.causalise import (
     Residual,
     SingularSystem,
     Solution,
@@ -17,10 +19,9 @@ from pyctl.compilers.embedded.causalise import (
     is_matchable,
     solve,
 )
-from pyctl.compilers.embedded.evaluate import Component, Scope
-from pyctl.compilers.embedded.flat import Declaration, FlatModel, Section
-from pyctl.compilers.embedded.symbols import Scalar, Structural, Symbols, evaluating
-from pyctl.compilers.embedded.values import Value, is_symbolic
+from pyctl.compilers.lowering.evaluate import Component, Scope
+from pyctl.compilers.lowering.symbols import Scalar, Structural, Symbols, evaluating
+from pyctl.compilers.lowering.values import Value, is_symbolic
 from pyctl.errors import InputError
 from pyctl.variables import Role, Variable
 

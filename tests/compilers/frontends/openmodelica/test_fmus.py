@@ -11,8 +11,8 @@ from fmpy.validation import validate_fmu
 
 import pyctl
 from pyctl.compilers import build_fmu
+from pyctl.compilers.frontends.openmodelica import find_omc
 from pyctl.compilers.modelica.sources import ModelSource
-from pyctl.compilers.openmodelica import find_omc
 from pyctl.errors import InputError, RunError
 from pyctl.plant import Fmu, Plant
 from pyctl.study.models import load_plant

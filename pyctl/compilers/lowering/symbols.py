@@ -11,11 +11,11 @@ import casadi as ca
 import numpy as np
 
 from pyctl.compilers.dae import UnsupportedModel
-from pyctl.compilers.embedded import values
-from pyctl.compilers.embedded.evaluate import Component, Evaluator, Unsupported
-from pyctl.compilers.embedded.flat import Declaration, FlatModel
-from pyctl.compilers.embedded.streams import Streams
-from pyctl.compilers.embedded.values import ShapeError, Value, is_symbolic
+from pyctl.compilers.flat import Declaration, FlatModel
+from pyctl.compilers.lowering import values
+from pyctl.compilers.lowering.evaluate import Component, Evaluator, Unsupported
+from pyctl.compilers.lowering.streams import Streams
+from pyctl.compilers.lowering.values import ShapeError, Value, is_symbolic
 from pyctl.errors import InputError
 
 _MISFITS = (ValueError, TypeError, LookupError, AttributeError, NotImplementedError, ArithmeticError)

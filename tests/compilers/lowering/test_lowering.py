@@ -91,7 +91,7 @@ def test_a_stored_model_is_not_compiled_again_and_names_its_own_file(modelica, t
     copy = ModelSource("M", (Path(shutil.copy(source.paths[0], tmp_path / "Copy.mo")),))
     assert "Copy.mo:2" in load_dae(copy).nonlinear_equation()
     load_dae(source)
-    monkeypatch.delattr("pyctl.compilers.embedded.frontend.flatten")
+    monkeypatch.delattr("pyctl.compilers.frontends.rumoca.flatten.flatten")
     compilers._stored_dae.cache_clear()
     assert "M.mo:2" in load_dae(source).nonlinear_equation()
     assert values_at_start(load_dae(source), ["y"], [3]) == [9]

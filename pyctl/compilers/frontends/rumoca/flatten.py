@@ -10,11 +10,11 @@ from importlib.metadata import version
 from pathlib import Path
 
 from pyctl.compilers.dae import UnsupportedModel
-from pyctl.compilers.embedded import rewrite
-from pyctl.compilers.embedded.flat import FlatModel
-from pyctl.compilers.embedded.pitfalls import refuse_pitfalls
-from pyctl.compilers.embedded.read_model import read_flat
-from pyctl.compilers.embedded.read_syntax import StagedFile
+from pyctl.compilers.flat import FlatModel
+from pyctl.compilers.frontends.rumoca import rewrite
+from pyctl.compilers.frontends.rumoca.pitfalls import refuse_pitfalls
+from pyctl.compilers.frontends.rumoca.read_model import read_flat
+from pyctl.compilers.frontends.rumoca.read_syntax import StagedFile
 from pyctl.compilers.modelica.lookup import Lookup
 from pyctl.compilers.modelica.sources import VARIANT, ModelSource, Root
 from pyctl.errors import InputError, suggestion
@@ -41,7 +41,7 @@ except rumoca.RumocaError as error:
 
 @cache
 def _own_digest() -> str:
-    modules = [Path(rewrite.__file__), *sorted((Path(__file__).parents[1] / "modelica").glob("*.py"))]
+    modules = [Path(rewrite.__file__), *sorted((Path(__file__).parents[2] / "modelica").glob("*.py"))]
     return digest(version("rumoca"), *(module.read_bytes() for module in modules))
 
 

@@ -20,7 +20,9 @@ def stand_in(request, tmp_path, monkeypatch):
     """Installs a script as omc, to be run in either way, and checks afterwards that no file is left."""
     (temporary := tmp_path / "temporary").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(temporary))
-    monkeypatch.setattr("pyctl.compilers.openmodelica.session.can_serve", lambda: request.param == "server")
+    monkeypatch.setattr(
+        "pyctl.compilers.frontends.openmodelica.session.can_serve", lambda: request.param == "server"
+    )
 
     def install(script):
         (program := tmp_path / "bin" / "omc").parent.mkdir()

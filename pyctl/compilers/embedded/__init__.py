@@ -1,1 +1,0 @@
-"""The compiler that needs only pip: rumoca flattens, and these modules lower the result to a DAE."""

@@ -1,0 +1,1 @@
+"""Front ends: each turns Modelica source into a `FlatModel`."""

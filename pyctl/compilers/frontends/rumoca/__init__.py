@@ -1,0 +1,1 @@
+"""The front end that comes with pip: rumoca, with guards against what it misreads."""

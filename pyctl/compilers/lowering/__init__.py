@@ -1,0 +1,1 @@
+"""From a `FlatModel` to a `Dae`, whichever front end made it."""

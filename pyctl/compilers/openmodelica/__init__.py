@@ -1,6 +1,0 @@
-"""OpenModelica as the compiler of a plant."""
-
-from pyctl.compilers.openmodelica.build import check_models, export_fmu, fingerprint
-from pyctl.compilers.openmodelica.installation import Omc, find_omc, require_omc
-
-__all__ = ["Omc", "check_models", "export_fmu", "find_omc", "fingerprint", "require_omc"]
