@@ -1,14 +1,18 @@
 """Writing files whole or not at all, and the cache of things that are slow to make."""
 
 import hashlib
+import json
 import os
 import shutil
 import uuid
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 
 import filelock
 import platformdirs
+
+_CHECKSUMS = ".checksums"
 
 
 def digest(*parts: bytes | str) -> str:
@@ -43,19 +47,51 @@ def cache_folder() -> Path:
     return Path(os.environ.get("PYCTL_CACHE") or platformdirs.user_cache_dir("pyctl")).resolve()
 
 
+def _checksum(file: Path) -> int:
+    return zlib.crc32(file.read_bytes())
+
+
+def _is_whole(entry: Path) -> bool:
+    """Whether each file of a cache entry is still as it was written."""
+    try:
+        listed = json.loads((entry / _CHECKSUMS).read_bytes())
+        return all(_checksum(entry / name) == checksum for name, checksum in listed.items())
+    except (OSError, ValueError):
+        return False
+
+
+def _discard(entry: Path) -> None:
+    """Renames first, so that no other process sees half an entry."""
+    if entry.exists():
+        shutil.rmtree(entry.rename(_draft_of(entry)), ignore_errors=True)
+
+
 def cached(kind: str, key: str, fill: Callable[[Path], object]) -> Path:
-    """The cache's folder for `key`. Of several processes that ask at once, one calls `fill` on it."""
+    """The cache's folder for `key`, which `fill` makes if it is missing or damaged.
+
+    Of several processes that ask at once, only one calls `fill`.
+    """
     folder = cache_folder() / kind / key[:32]
-    if folder.exists():
+    if _is_whole(folder):
         return folder
     folder.parent.mkdir(parents=True, exist_ok=True)
     with filelock.FileLock(folder.with_suffix(".lock")):
-        if not folder.exists():
+        if not _is_whole(folder):
             draft = _draft_of(folder)
             draft.mkdir()
             try:
                 fill(draft)
+                files = (file for file in draft.rglob("*") if file.is_file())
+                listed = {file.relative_to(draft).as_posix(): _checksum(file) for file in files}
+                (draft / _CHECKSUMS).write_text(json.dumps(listed), encoding="utf-8")
+                _discard(folder)
                 draft.rename(folder)
             finally:
                 shutil.rmtree(draft, ignore_errors=True)
     return folder
+
+
+def damaged_entries() -> list[Path]:
+    """The entries of the cache that will be made again when they are next needed."""
+    entries = (path for path in cache_folder().glob("*/" + "[0-9a-f]" * 32) if path.is_dir())
+    return sorted(entry for entry in entries if not _is_whole(entry))

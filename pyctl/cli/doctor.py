@@ -62,9 +62,16 @@ def _optimise() -> str:
     return "IPOPT is there"
 
 
+def _cache() -> str:
+    from pyctl.files import cache_folder, damaged_entries
+
+    count = len(damaged_entries())
+    remark = f", with {count} damaged or outdated, which will be built again" if count else ""
+    return f"{cache_folder()}: entries checked{remark}"
+
+
 def doctor() -> None:
     """Check that models can be compiled and optimised here."""
-    from pyctl.files import cache_folder
     from pyctl.study.store import versions
 
     rows = [
@@ -72,6 +79,7 @@ def doctor() -> None:
         *map(list, versions().items()),
     ]
     checks: dict[str, Callable[[], str]] = {
+        "cache": _cache,
         "embedded compiler": _embedded,
         "OpenModelica": _openmodelica,
         "--compiler auto": _default_compiler,
@@ -84,9 +92,6 @@ def doctor() -> None:
         except (PyctlError, OSError) as error:
             rows.append([name, f"FAILED: {error}"])
             is_healthy = False
-    rows += [
-        ["cache", str(cache_folder())],
-        ["PYCTL_DATA", os.environ.get("PYCTL_DATA") or "not set: measured data is downloaded"],
-    ]
+    rows.append(["PYCTL_DATA", os.environ.get("PYCTL_DATA") or "not set: measured data is downloaded"])
     print_table(["part", "state"], rows)
     raise typer.Exit(0 if is_healthy else 1)

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import casadi as ca
 
 from pyctl.compilers.dae import Dae
-from pyctl.compilers.export.layout import Layout
+from pyctl.compilers.export.layout import Layout, default_of
 from pyctl.compilers.fmi_units import add_display_unit, unit_definition
 from pyctl.variables import Variable
 
@@ -102,7 +102,7 @@ def _variable(
     if variable.settable:
         node.set("initial", "exact")
     if variable.settable or variable.role == "input":
-        value.set("start", text(variable.start or 0))
+        value.set("start", text(default_of(variable)))
     for key, limit in (("min", variable.min), ("max", variable.max)):
         if variable.type != "Boolean" and math.isfinite(limit):
             value.set(key, text(limit))

@@ -1,6 +1,11 @@
 /* The FMI 2.0 interface of an FMU that pyctl writes, for co-simulation and model exchange.
  * A value reference is an index into one array of doubles, whatever the variable's type. */
 
+/* FMI 2 prefixes the functions' names in source code, but not in a shared library. */
+#ifndef FMI2_OVERRIDE_FUNCTION_PREFIX
+#define FMI2_FUNCTION_PREFIX MODEL_IDENTIFIER_
+#endif
+
 #include "fmi2Functions.h"
 #include "solver.h"
 

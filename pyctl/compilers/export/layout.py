@@ -3,6 +3,16 @@
 import re
 
 from pyctl.compilers.dae import Dae
+from pyctl.variables import Variable
+
+
+def default_of(variable: Variable) -> float:
+    """The value that a variable has until it is set. FMI 2 requires that it lies within the limits."""
+    return (
+        (variable.start or 0.0)
+        if variable.settable
+        else min(max(variable.start or 0.0, variable.min), variable.max)
+    )
 
 
 class Layout:

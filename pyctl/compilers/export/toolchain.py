@@ -26,7 +26,16 @@ def compile_library(sources: list[Path], library: Path) -> None:
     headers = Path(fmpy.__file__).parent / "c-code"
     # Optimising very long straight-line code takes minutes and gains little.
     level = "-O1" if sum(source.stat().st_size for source in sources) < 1_500_000 else "-O0"
-    flags = ["-shared", "-fPIC", "-fvisibility=hidden", level, f"-I{headers}", "-o", library.name]
+    flags = [
+        "-shared",
+        "-fPIC",
+        "-fvisibility=hidden",
+        "-DFMI2_OVERRIDE_FUNCTION_PREFIX",
+        level,
+        f"-I{headers}",
+        "-o",
+        library.name,
+    ]
     complaint = ""
     for compiler in c_compilers():
         command = [*compiler, *flags, *(source.name for source in sources), "-lm"]

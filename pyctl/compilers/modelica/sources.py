@@ -21,6 +21,7 @@ LIBRARY = (_PACKAGE if (_PACKAGE / "modelica").is_dir() else _PACKAGE.parent) / 
 VARIANT = "PyctlVariant"
 
 _NAME = r"(?:[A-Za-z_]\w*|'[^'\\\n]+')"
+_USES = re.compile(r"\buses\s*\((?:[^()]|\([^()]*\))*+\)")
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,12 @@ class Root:
 
     def relative(self, file: SourceFile) -> str:
         return file.path.relative_to(self.path.parent).as_posix()
+
+    def uses(self, library: str) -> tuple[int, ...]:
+        """The version of a library that a `uses` annotation asks for, or nothing."""
+        pattern = re.compile(rf'\b{re.escape(library)}\s*\(\s*version\s*=\s*"([^"]*)"')
+        lists = (found[0] for file in self.files for found in _USES.finditer(file.text))
+        return next((_numbers(found[1]) for found in map(pattern.search, lists) if found), ())
 
     def mentions(self, name: str) -> bool:
         pattern = re.compile(rf"(?<!\w)(?<!\w\.){re.escape(name)}(?!\w)")
@@ -115,17 +122,47 @@ def library_plants() -> list[str]:
     ]
 
 
-def _libraries_in(folder: Path) -> dict[str, Path]:
-    return {_library_name(child): child for child in sorted(folder.resolve().iterdir()) if _is_root(child)}
+def _libraries_in(folder: Path) -> dict[str, list[Path]]:
+    """By name, the versions of each library in a folder, from the highest down."""
+    found: dict[str, list[Path]] = {}
+    for child in sorted(filter(_is_root, folder.resolve().iterdir()), key=_version, reverse=True):
+        found.setdefault(_library_name(child), []).append(child)
+    return found
 
 
-def installed_libraries() -> dict[str, Path]:
-    """By name. The first folder of MODELICAPATH wins, and in it the last version."""
-    found: dict[str, Path] = {}
-    for folder in reversed(os.environ.get("MODELICAPATH", "").split(os.pathsep)):
+def _numbers(version: str) -> tuple[int, ...]:
+    """(4, 1) for '4.1.0+maint.om'."""
+    numbers = re.sub(r"(\.0+)+$", "", re.split(r"[^0-9.]", version)[0].rstrip("."))
+    return tuple(map(int, re.findall(r"\d+", numbers)))
+
+
+def _version(library: Path) -> tuple[int, ...]:
+    """The version in a library's file name, or else in its annotation."""
+    if version := library.name.removesuffix(".mo").partition(" ")[2]:
+        return _numbers(version)
+    if not library.is_dir():
+        return ()
+    text = _USES.sub("", SourceFile.read(library / "package.mo").text)
+    stated = re.search(r'[(,]\s*version\s*=\s*"([^"]*)"\s*[,)]', text)
+    return _numbers(stated[1]) if stated else ()
+
+
+def installed_libraries() -> dict[str, list[Path]]:
+    """By name, the versions of each library: in the order of MODELICAPATH, and in a folder from the highest down."""
+    found: dict[str, list[Path]] = {}
+    for folder in os.environ.get("MODELICAPATH", "").split(os.pathsep):
         if folder and Path(folder).is_dir():
-            found |= _libraries_in(Path(folder))
-    return found | {LIBRARY.name: LIBRARY}
+            for name, versions in _libraries_in(Path(folder)).items():
+                found.setdefault(name, []).extend(versions)
+    return found | {LIBRARY.name: [LIBRARY]}
+
+
+def _chosen(versions: list[Path], users: Iterable[Root]) -> Path:
+    """The version that a `uses` annotation asks for, if it is there. Else the first."""
+    asked = (root.uses(_library_name(versions[0])) for root in users) if len(versions) > 1 else ()
+    return next(
+        (path for version in asked if version for path in versions if _version(path) == version), versions[0]
+    )
 
 
 @dataclass(frozen=True)
@@ -180,19 +217,19 @@ class ModelSource:
                 installed |= {
                     name: beside[name] for name in ("Complex", "ModelicaServices") if name in beside
                 }
-        roots = self._with_libraries(installed | {"Modelica": standard_subset()})
+        roots = self._with_libraries(installed | {"Modelica": [standard_subset()]})
         if "Modelica" in installed and not _subset_suffices(self._index(roots)):
             return self._with_libraries(installed)
         return roots
 
-    def _with_libraries(self, available: Mapping[str, Path]) -> tuple[Root, ...]:
+    def _with_libraries(self, available: Mapping[str, list[Path]]) -> tuple[Root, ...]:
         roots = list(self.own_roots)
-        libraries = {name: path for name, path in available.items() if all(r.name != name for r in roots)}
+        libraries = {name: paths for name, paths in available.items() if all(r.name != name for r in roots)}
         waiting = [Root(Path(), (self.variant,)), *roots]
         while waiting:
             root = waiting.pop()
             for name in [name for name in libraries if root.mentions(name)]:
-                roots.append(Root.read(libraries.pop(name)))
+                roots.append(Root.read(_chosen(libraries.pop(name), roots)))
                 waiting.append(roots[-1])
         return tuple(roots)
 

@@ -205,3 +205,15 @@ def test_it_builds_without_a_system_compiler(modelica, monkeypatch):
     fmu = build_fmu(modelica(ROOM + " // for zig"), "embedded")
     result = fmpy.simulate_fmu(fmu, stop_time=3600, fmi_type="CoSimulation")
     assert result["T"][-1] == pytest.approx(room_temperature(3600), abs=1e-5)
+
+
+def test_an_input_starts_within_its_limits(modelica):
+    fmu = build_fmu(modelica("input Integer stage(min = 1); output Real y = 10*stage;"), "embedded")
+    assert fmpy.read_model_description(fmu).modelVariables[0].start == "1"
+    assert fmpy.simulate_fmu(fmu, stop_time=1, output_interval=1)["y"][-1] == 10
+
+
+def test_its_sources_prefix_the_functions_with_the_model_identifier(room):
+    identifier = fmpy.read_model_description(room).coSimulation.modelIdentifier
+    code = zipfile.ZipFile(room).read("sources/fmi2.c").decode()
+    assert f"#define FMI2_FUNCTION_PREFIX {identifier}_\n" in code.partition('#include "fmi2Functions.h"')[0]

@@ -117,3 +117,21 @@ def test_a_class_that_is_defined_twice_in_a_package_is_refused(tmp_path):
     (tmp_path / "A.mo").write_text("within P; model A end A;")
     with pytest.raises(InputError, match=r"P\.A is also defined"):
         load_dae(ModelSource("P.A", (tmp_path,)))
+
+
+@pytest.mark.parametrize(
+    ("uses", "expected"), [("", 10), ("9.1.0", 9), ("2.0", 2), ("10.0.0", 10), ("7", 10)]
+)
+def test_a_library_has_the_version_in_uses_or_else_the_highest(
+    uses, expected, modelica, tmp_path, monkeypatch
+):
+    for folder, version in [("Lib 10.0.0", "10.0.0"), ("Lib 9.1.0", "9.1.0"), ("Lib", "2.0.0")]:
+        (tmp_path / "libs" / folder).mkdir(parents=True)
+        (tmp_path / "libs" / folder / "package.mo").write_text(
+            f"package Lib constant Real k = {version.partition('.')[0]};\n"
+            f'annotation(uses(Other(version = "99")), version = "{version}"); end Lib;'
+        )
+    monkeypatch.setenv("MODELICAPATH", str(tmp_path / "libs"))
+    annotation = f'annotation(uses(Other(version = "10.0.0"), Lib(version = "{uses}")));' if uses else ""
+    source = modelica(f"Real x(start = Lib.k, fixed = true); equation der(x) = 0; {annotation}")
+    assert first_state(source) == expected
