@@ -2,6 +2,6 @@
 
 from pyctl.plant.fmu import Fmu, Interface
 from pyctl.plant.naming import Alias, with_aliases
-from pyctl.plant.stepping import Plant
+from pyctl.plant.running import Plant
 
 __all__ = ["Alias", "Fmu", "Interface", "Plant", "with_aliases"]

@@ -22,6 +22,7 @@ class CoSimulation:
         self._is_variable = bool(self.fmu.abilities.canHandleVariableCommunicationStepSize)
         self._do_step = instance.function("DoStep")
         self._has_ended = self._has_warned = False
+        self._write_inputs: Callable[[], None] | None = None
         experiment = self.fmu.description.defaultExperiment
         internal = getattr(self.fmu.abilities, "fixedInternalStepSize", None)
         declared = float((experiment and experiment.stepSize) or internal or 0)
@@ -38,7 +39,11 @@ class CoSimulation:
                 f"The FMU {self.fmu.path} takes steps of exactly {self._substep:g} s, so its inputs cannot change "
                 f"at {self._asked:g} s. Choose an output interval that is a multiple of it, or set `substep`."
             )
-        write()
+        if self._is_own:
+            write()  # its outputs follow its inputs at once
+        else:
+            # FMI allows no reading between setting an input and the next step, so the setting waits.
+            self._write_inputs = write
 
     def advance(self, time: float) -> None:
         if self._is_own and not self._substep:
@@ -65,6 +70,9 @@ class CoSimulation:
 
     def _step(self, time: float, length: float | None = None) -> None:
         length = length or time - self.time
+        if write := self._write_inputs:
+            self._write_inputs = None
+            write()
         if not self.instance.is_fmi3:
             if (status := self._do_step(self.instance.api.component, self.time, length, True)) > WARNING:
                 raise FMICallException("fmi2DoStep", status)

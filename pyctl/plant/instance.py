@@ -56,7 +56,7 @@ class Instance:
             self._name = self.api.instanceName
             _alive[self._name.encode()] = self
             return
-        if key not in _loaded or fmu.abilities.canBeInstantiatedOnlyOncePerProcess:
+        if key not in _loaded:
             _loaded[key] = self._load()
         self.api = copy.copy(_loaded[key])
         self.api.instanceName = self._name
@@ -150,6 +150,4 @@ class Instance:
             if is_running:
                 self.function("Terminate")(self.api.component)
             self.function("FreeInstance")(self.api.component)
-            if self.fmu.abilities.canBeInstantiatedOnlyOncePerProcess:
-                self.api.freeLibrary()
         del _alive[self._name.encode()]

@@ -1,10 +1,9 @@
-"""A running FMU."""
+"""An FMU that runs in this process."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing
-from types import TracebackType
-from typing import Self, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from fmpy.fmi1 import FMICallException
@@ -20,8 +19,8 @@ from pyctl.plant.printing import Printing
 Result = TypeVar("Result")
 
 
-class Plant:
-    """Takes the values of `inputs` and gives those of `outputs`, as vectors in that order."""
+class Stepping:
+    """One instance of an FMU, with the methods of a `Plant`."""
 
     def __init__(
         self, fmu: Fmu, parameters: Mapping[str, float], inputs: Sequence[str], outputs: Sequence[str]
@@ -30,8 +29,6 @@ class Plant:
         self.time = 0.0
         self._is_running = self._is_fatal = False
         self._held: list[float] = []
-
-    def __enter__(self) -> Self:
         with ExitStack() as stack:
             self._instance = instance = Instance(self.fmu)
             self._printing: AbstractContextManager[None] | None = None
@@ -45,11 +42,7 @@ class Plant:
             stack.callback(self._stepper.close)
             self._inputs = Channel(instance, [self.fmu.ports[name] for name in self.inputs])
             self._outputs = Channel(instance, [self.fmu.ports[name] for name in self.outputs])
-            self._close = stack.pop_all().close
-        return self
-
-    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        self._close()
+            self.close = stack.pop_all().close
 
     def _call(self, action: Callable[..., Result], *arguments: object) -> Result:
         """Every call into the FMU passes here, and a failure leaves as a RunError in the FMU's own words."""
@@ -97,7 +90,7 @@ class Plant:
         # A change makes a solver start afresh, so a value that stays is not written again.
         if (values := inputs.tolist()) != self._held:
             self._held = values
-            self._call(self._stepper.change_inputs, lambda: self._inputs.write(inputs))
+            self._call(self._stepper.change_inputs, lambda: self._inputs.write(np.array(values)))
 
     def advance(self, time: float) -> None:
         self._call(self._stepper.advance, time)
