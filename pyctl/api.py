@@ -1,5 +1,6 @@
 """The Python API. The commands do the same through these functions."""
 
+import logging
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path, PurePath
@@ -30,6 +31,8 @@ from pyctl.variables import with_role
 
 if TYPE_CHECKING:
     from pyctl.importing.importer import Imported
+
+log = logging.getLogger("pyctl")
 
 PathLike = str | Path
 Sources = Iterable[PathLike] | PathLike
@@ -204,6 +207,8 @@ def simulate(
     fmu, parameters = load_plant(origin, given, compiler)
     data = Path(inputs) if isinstance(inputs, str) else inputs
     signals = input_signals(with_role(fmu.variables, "input"), data, constants, end)
+    if unfed := fmu.unfed(signals):
+        log.warning("These inputs keep their start values: %s.", ", ".join(unfed))
     outputs = list(with_role(fmu.variables, "output") or with_role(fmu.variables, "local"))
     times = np.r_[np.arange(np.ceil(end / interval - 1e-9)) * interval, end]
     rows: list[np.ndarray] = []

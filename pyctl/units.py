@@ -23,6 +23,12 @@ DAY = 86400.0
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _SECONDS = {"": 1.0, "s": 1.0, "min": 60.0, "h": HOUR, "d": DAY, "w": 7 * DAY, "y": 365 * DAY}
 _SPELLINGS = {"°C": "degC", "℃": "degC", "°F": "degF", "€": "EUR", "£": "GBP", "²": "2", "³": "3", "·": "*"}
+# Those of the Modelica Standard Library that pint lacks. Loudness has no linear relation to any other unit.
+_MODELICA_UNITS = (
+    "Ohm = ohm", "rev = turn", "var = volt * ampere = VAr = VAR", "degRk = degree_Rankine",
+    "phon = [loudness_level]", "sone = [loudness]",
+)  # fmt: skip
+_CYCLES = r"hertz|turn|\brev\b|revolution"
 
 
 @cache
@@ -40,7 +46,8 @@ def _registry() -> Any:
         registry.define(f"{currency} = [{currency}]")
     registry.define("year = 365 * day = a = yr = y")
     registry.define("month = year / 12")
-    registry.define("Ohm = ohm")
+    for definition in _MODELICA_UNITS:
+        registry.define(definition)
     return registry
 
 
@@ -86,7 +93,20 @@ def conversion(source: str | None, target: str | None, *, difference: bool = Fal
     registry = _registry()
     scale = registry.get_root_units(have, check_nonmult=False)[0]
     scale /= registry.get_root_units(want, check_nonmult=False)[0]
+    if re.search(_CYCLES, f"{have} {want}"):
+        # pint takes the radian for 1, but what a frequency counts is whole turns.
+        scale *= math.tau ** (angle_power(target) - angle_power(source))
     return float(scale), 0.0 if difference else float(registry.Quantity(0.0, have).to(want).magnitude)
+
+
+def angle_power(unit: str | None) -> float:
+    """The exponent of the radian in the unit: 1 for rpm, and 0 for Hz."""
+    root = _registry().get_root_units(_parse(unit), check_nonmult=False)[1]
+    return dict(_registry().Quantity(1, root).unit_items()).get("radian", 0)
+
+
+def is_temperature(unit: str | None) -> bool:
+    return unit in ("K", "degC", "degF", "degRk", "degR", "°C", "°F")
 
 
 def convert(value: Any, source: str | None, target: str | None, *, difference: bool = False) -> Any:

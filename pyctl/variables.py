@@ -29,6 +29,8 @@ class Variable:
     is_state: bool = False
     settable: bool = False
     """Whether its value, or its start value, may be set without compiling again."""
+    is_difference: bool = False
+    """Whether it is a difference of temperatures, so that its unit is converted without an offset."""
 
     @property
     def scale(self) -> float:
@@ -42,7 +44,7 @@ class Variable:
     @property
     def origin(self) -> float:
         """What optimisers measure it from. A temperature's distance from absolute zero says nothing."""
-        return 293.15 if self.unit == "K" and self.scale > 150 else 0.0
+        return 293.15 if self.unit == "K" and self.scale > 150 and not self.is_difference else 0.0
 
     @property
     def swing(self) -> float:
@@ -51,14 +53,27 @@ class Variable:
 
     def differs_in_unit(self, other: "Variable") -> bool:
         """Whether one number would mean different things to the two."""
-        return bool(self.unit and other.unit) and units.conversion(self.unit, other.unit) != (1, 0)
+        difference = self.is_difference or other.is_difference
+        return bool(self.unit and other.unit) and (
+            units.conversion(self.unit, other.unit, difference=difference) != (1, 0)
+        )
 
     def magnitude(self, quantity: float | str) -> float:
         """The quantity in this variable's unit."""
         value, unit = units.split_quantity(quantity)
+        if self.is_difference:
+            return units.magnitude(quantity, self.unit, difference=True)
         if unit is None and self.unit == "K" and self.display_unit == "degC" and value < 150:
             raise InputError(f"{self.name} is in kelvin. Write '{value:g} degC' or '{value:g} K'.")
-        return units.magnitude(quantity, self.unit)
+        converted = units.magnitude(quantity, self.unit)
+        is_small = self.role == "parameter" and self.unit == "K" and 0 < abs(self.start or 0) < 100
+        if is_small and not self.display_unit and unit and converted > 200 and units.conversion(unit, "K")[1]:
+            rise = units.magnitude(quantity, "K", difference=True)
+            raise InputError(
+                f"{self.name} is {self.start:g} K in the model, so it may be a difference of temperatures. "
+                f"Write '{rise:g} K' if it is, or else '{converted:g} K'."
+            )
+        return converted
 
     def checked(self, quantity: float | str) -> float:
         """The quantity in this variable's unit, provided that the variable can take it."""
@@ -101,6 +116,11 @@ def all_matching(patterns: Iterable[str], names: Sequence[str], what: str) -> li
 def elements_of(array: str, names: Container[str]) -> list[str]:
     """Those of a one-dimensional array, in order."""
     return list(itertools.takewhile(names.__contains__, (f"{array}[{i}]" for i in itertools.count(1))))
+
+
+def without_indices(name: str) -> str:
+    """'zone[2].T[1]' as 'zone.T'."""
+    return re.sub(r"\[[^\]]*\]", "", name)
 
 
 def with_role(variables: Mapping[str, Variable], *roles: Role) -> dict[str, Variable]:

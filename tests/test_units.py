@@ -1,6 +1,10 @@
+import math
+import re
+
 import pytest
 
 from pyctl import units
+from pyctl.compilers.modelica.sources import standard_subset
 from pyctl.errors import InputError
 
 
@@ -17,11 +21,28 @@ from pyctl.errors import InputError
         ("10 degC/h", "K/s", 10 / 3600),
         ("1 /s", "1/min", 60),
         ("50 %", None, 0.5),
+        ("3000 rpm", "Hz", 50),
+        ("3000 rpm", "1/s", 50),
+        ("50 Hz", "rev/min", 3000),
+        ("3000 1/min", "rev/min", 3000),
+        ("60 rpm", "rad/s", math.tau),
+        ("1 Hz", "rad/s", math.tau),
+        ("2 rad/s", "1/s", 2),
+        ("60 1/min", "Hz", 1),
+        ("3 kvar", "var", 3000),
+        ("0 degC", "degRk", 491.67),
         (7, "kg/s", 7),
     ],
 )
 def test_quantities(quantity, unit, value):
     assert units.magnitude(quantity, unit) == pytest.approx(value)
+
+
+def test_every_unit_of_the_standard_library_is_known():
+    text = (standard_subset() / "Units.mo").read_text(encoding="utf-8")
+    used = set(re.findall(r'[uU]nit\s*=\s*"([^"]+)"', text))
+    assert len(used) > 150
+    assert [unit for unit in used if not units.is_unit(unit)] == []
 
 
 def test_a_difference_of_temperatures_has_no_offset():

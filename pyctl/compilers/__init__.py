@@ -1,6 +1,7 @@
 """From Modelica source to the controller's model, and to an FMU."""
 
 import os
+from dataclasses import replace
 from functools import cache, lru_cache
 from importlib.metadata import version
 from pathlib import Path
@@ -10,6 +11,7 @@ from pyctl import variables
 from pyctl.compilers import storing
 from pyctl.compilers.dae import Dae
 from pyctl.compilers.frontends import openmodelica
+from pyctl.compilers.modelica.differences import temperature_differences
 from pyctl.compilers.modelica.sources import ModelSource
 from pyctl.errors import InputError, suggestion
 from pyctl.files import cached, digest
@@ -24,7 +26,10 @@ def load_dae(source: ModelSource) -> Dae:
         from pyctl.compilers.frontends.rumoca.flatten import flatten
         from pyctl.compilers.lowering.lower import lower
 
-        (folder / "dae.pickle").write_bytes(storing.to_bytes(lower(flatten(source))))
+        dae = lower(flatten(source))
+        for name in temperature_differences(source, ((v.name, v.unit) for v in dae.variables.values())):
+            dae.variables[name] = replace(dae.variables[name], is_difference=True)
+        (folder / "dae.pickle").write_bytes(storing.to_bytes(dae))
 
     places = (str(root.path) for root in source.roots)  # messages name them
     return _stored_dae(cached("dae", digest(source.digest, _own_digest(), *places), store))

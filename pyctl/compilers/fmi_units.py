@@ -18,6 +18,8 @@ def unit_definition(unit: str) -> Element:
     dimensions = units.dimensions(unit)
     if all(name in _BASE_UNITS and power % 1 == 0 for name, power in dimensions.items()):
         powers = {_BASE_UNITS[name]: str(round(power)) for name, power in dimensions.items()}
+        if angle := round(units.angle_power(unit)):
+            powers["rad"] = str(angle)
         base = "*".join(f"{name}**({power})" for name, power in powers.items())
         factor, offset = units.conversion(unit, base or None)
         if not offset or base == "K**(1)":  # else it is logarithmic, as dB is

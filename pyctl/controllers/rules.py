@@ -37,11 +37,12 @@ class ScheduleLaw(ScheduleSignal):
     """Values by the local clock."""
 
     def bind(self, control: Control, scope: Scope) -> Law:
-        signal = self.build(control.variable.name, SignalContext(scope.clock))
+        difference = control.variable.is_difference
+        signal = self.build(control.variable.name, SignalContext(scope.clock, is_difference=difference))
         if signal.unit is None:
             control.variable.magnitude(signal.values.min())  # refuses degrees Celsius written as kelvin
         else:
-            signal = signal.converted(control.variable.unit)
+            signal = signal.converted(control.variable.unit, difference=difference)
         return lambda time, values: float(signal.at(np.array(time + 1e-6)))
 
 

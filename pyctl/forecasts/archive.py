@@ -70,7 +70,9 @@ class ArchiveForecast(IssuedForecast):
             times = issue.time - clock.epoch + issue.leads
             if self.interpolation == "hold":
                 times = np.r_[times, 2 * times[-1] - times[-2]]
-            issues.append(Signal(times, issue.values, unit).converted(truth.unit))
+            issues.append(
+                Signal(times, issue.values, unit, is_difference=truth.is_difference).converted(truth.unit)
+            )
         archive = Archive(np.array([issue.time - clock.epoch + self.delay for issue in found]), issues)
         self._check_cover(archive, path, context)
         return archive

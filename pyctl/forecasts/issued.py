@@ -1,7 +1,7 @@
 """Forecasts that someone else has made, and their correction by the present error."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -57,5 +57,6 @@ class GivenForecast(IssuedForecast):
     def source(self, name: str, truth: Signal, context: SignalContext) -> Source:
         if self.value == name:
             raise InputError('This is the signal itself. To know it, write kind = "perfect".')
+        context = replace(context, is_difference=truth.is_difference)
         forecast = context.resolved(self.value, truth.unit).converted(truth.unit)
         return lambda now, edges: forecast.means(edges)

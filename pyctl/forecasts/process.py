@@ -31,7 +31,9 @@ class OtherPaths:
             process = self.truth.process
             random = self.context.random(f"other paths of {self.name}", per_sample=False)
             paths = process.paths(random, count, self._skipped)
-            self._drawn[count] = units.convert(paths, process.unit or self.truth.unit, self.truth.unit)
+            self._drawn[count] = units.convert(
+                paths, process.unit or self.truth.unit, self.truth.unit, difference=self.truth.is_difference
+            )
         return self._drawn[count]
 
     @cached_property

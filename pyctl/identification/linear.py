@@ -79,6 +79,7 @@ class _System:
         states, x = np.empty((rows, len(self.start))), self.start
         if readings is not None:
             patterns, pattern_of = np.unique(np.isfinite(readings[:rows]), axis=0, return_inverse=True)
+            pattern_of = pattern_of.ravel()  # NumPy 2.0.0 gives it a second axis
             scaled = self.sensing * self.scales
             gains = [self.scales[:, None] * np.linalg.pinv(scaled * known[:, None]) for known in patterns]
             targets = np.nan_to_num(readings - self.feedthrough)

@@ -59,8 +59,9 @@ class Scope:
         """A name or a quantity, in the unit of the variable `like`."""
         with located(f"{reference!r} for {like.name}"):
             if isinstance(reference, str) and not units.is_quantity(reference):
-                unit = self.variable(reference).unit
-                return Operand(reference, *units.conversion(unit, like.unit, difference=difference))
+                given = self.variable(reference)
+                difference = difference or like.is_difference or given.is_difference
+                return Operand(reference, *units.conversion(given.unit, like.unit, difference=difference))
             value = (
                 units.magnitude(reference, like.unit, difference=True)
                 if difference

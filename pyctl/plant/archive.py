@@ -7,6 +7,7 @@ import zlib
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import fmpy
 
@@ -58,8 +59,24 @@ def _description(folder: Path) -> Any:
     try:
         # Many FMUs that work do not follow the schema.
         description = fmpy.read_model_description(folder, validate=False)
+        _read_relative_quantities(description, folder)
     except Exception as error:  # fmpy raises whatever a malformed file leads to
         raise InputError(f"has a modelDescription.xml that cannot be read: {error}") from error
     if description.fmiVersion == "1.0":
         raise InputError("follows FMI 1.0. Export it for FMI 2.0 or 3.0.")
     return description
+
+
+def _read_relative_quantities(description: Any, folder: Path) -> None:
+    """fmpy reads this attribute of a type, but not of a variable."""
+    text = (folder / "modelDescription.xml").read_bytes()
+    if b"relativeQuantity" not in text:
+        return
+    stated = {
+        variable.get("name"): node.get("relativeQuantity") in ("true", "1")
+        for variable in ElementTree.fromstring(text).iterfind("ModelVariables/*")
+        for node in (variable, *variable.findall("Real"))
+        if "relativeQuantity" in node.attrib
+    }
+    for variable in description.modelVariables:
+        variable.relativeQuantity = stated.get((variable.alias or variable).name)

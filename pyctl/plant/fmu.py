@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -12,7 +12,7 @@ import numpy as np
 
 from pyctl.errors import InputError
 from pyctl.plant.archive import unpack
-from pyctl.variables import Role, ValueType, Variable
+from pyctl.variables import Role, ValueType, Variable, with_role
 
 Interface = Literal["model-exchange", "co-simulation"]
 
@@ -37,10 +37,13 @@ class Port:
     """Of each element, since FMI 3 reads and writes an array as a whole."""
     scale: float = 1.0
     offset: float = 0.0
-    is_difference: bool = False
-    """Whether it is converted without an offset, as a difference of temperatures is."""
     switch: "Port | None" = None
     """The Boolean input that must be true for this input to act."""
+
+    @property
+    def address(self) -> tuple[str, int, int]:
+        """The same for every name of one variable."""
+        return self.type, self.reference, self.index
 
 
 @dataclass(frozen=True)
@@ -84,15 +87,22 @@ class Fmu:
         tool = self.description.generationTool or "unknown"
         return "embedded" if tool == "pyctl" else "omc" if tool.startswith("OpenModelica") else tool
 
-    @property
-    def required_inputs(self) -> list[str]:
-        """Those that a study must feed. Where an overwrite is not fed, the FMU's own controller acts."""
-        switches = {port.switch for port in self.ports.values()}
-        return [
-            name
-            for name, variable in self.variables.items()
-            if variable.role == "input" and not self.ports[name].switch and self.ports[name] not in switches
-        ]
+    def unfed(self, names: Iterable[str]) -> list[str]:
+        """The inputs that still need a value once these are fed, each under one of its names.
+
+        An overwrite needs none: the FMU's own controller then acts.
+        """
+        ports = {name: self.ports[name] for name in with_role(self.variables, "input")}
+        fed: dict[object, str] = {}
+        for name in filter(ports.__contains__, names):
+            if (other := fed.setdefault(ports[name].address, name)) != name:
+                raise InputError(f"{other} and {name} are one input of {self.name}. Feed only one of them.")
+        optional = {each.address for port in ports.values() if port.switch for each in (port, port.switch)}
+        unfed: dict[object, str] = {}
+        for name, port in ports.items():
+            if port.address not in fed and port.address not in optional:
+                unfed.setdefault(port.address, name)
+        return list(unfed.values())
 
     @property
     def abilities(self) -> Any:
@@ -149,7 +159,11 @@ def _elements(declared: Any, is_state: bool) -> Iterator[tuple[Variable, Port]]:
         value = _number(attribute(key) or "inf")
         return value if abs(value) < 1e60 else infinity  # Modelica's own infinity
 
-    is_difference = bool(attribute("relativeQuantity"))
+    is_difference = declared.relativeQuantity
+    if is_difference is None:
+        # Some exporters leave the attribute out, but keep the name of the standard library's type.
+        type_name = getattr(declared.declaredType, "name", "")
+        is_difference = bool(attribute("relativeQuantity")) or type_name.endswith("TemperatureDifference")
     given = [_number(word) for word in (declared.start or "").split()]
     starts = tuple(np.resize(given, math.prod(declared.shape)).tolist())
     for i, index in enumerate(np.ndindex(declared.shape)):
@@ -168,8 +182,9 @@ def _elements(declared: Any, is_state: bool) -> Iterator[tuple[Variable, Port]]:
             settable=declared.initial == "exact"
             and declared.variability != "constant"
             and declared.causality not in ("input", "structuralParameter"),
+            is_difference=is_difference,
         )
-        yield variable, Port(declared.type, declared.valueReference, i, starts, is_difference=is_difference)
+        yield variable, Port(declared.type, declared.valueReference, i, starts)
 
 
 def _merge_output_states(variables: dict[str, Variable], ports: dict[str, Port]) -> None:

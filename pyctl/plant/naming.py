@@ -66,7 +66,7 @@ def _converted(variable: Variable, port: Port, alias: Alias) -> tuple[Variable, 
     if outside == inside == variable.unit:
         return variable, port
     units.check(outside)
-    scale, offset = units.conversion(inside, outside, difference=port.is_difference)
+    scale, offset = units.conversion(inside, outside, difference=variable.is_difference)
     if (scale, offset) != (1, 0) and variable.type != "Real":
         raise InputError(f"It is of type {variable.type}, and cannot be converted to another unit.")
     converted = replace(

@@ -6,7 +6,6 @@ from matplotlib.dates import date2num
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pyctl import units
 from pyctl.reporting.style import MAX_POINTS, WIDTH, date_axis, shown_unit, unit_text
 from pyctl.study.results import Run
 from pyctl.variables import elements_of
@@ -23,8 +22,7 @@ def array_over_time(array: str, frames: list[tuple[Run, pd.DataFrame]], zone: st
     column = frames[0][0].columns[f"{array}[1]"]
     unit = shown_unit(column)
     rasters = [
-        units.convert(_raster(frame, elements_of(array, run.columns)), column.unit, unit)
-        for run, frame in frames
+        column.converted(_raster(frame, elements_of(array, run.columns)), unit) for run, frame in frames
     ]
     low, high = min(map(np.min, rasters)), max(map(np.max, rasters))
     figure = Figure(figsize=(WIDTH, 0.4 + 1.7 * len(frames)))

@@ -34,7 +34,7 @@ def load_duration(name: str, frames: list[tuple[Run, pd.DataFrame]], colours: di
         kept = np.union1d(np.arange(min(len(hours), 50)), spread)
         axes.plot(
             hours[kept],
-            units.convert(values[kept], column.unit, unit),
+            column.converted(values[kept], unit),
             color=colours[run.controller] if is_one_case else shade,
             label=run.controller if is_one_case else case_label(run.case) if is_one_controller else run.label,
         )

@@ -91,7 +91,7 @@ def _panel(axes: Axes, names: list[str], frames: Frames, colours: dict[str, str]
             prefix = f"{name}, " if several else ""
             lines = [(frame, prefix + run.controller, colours[run.controller], 1.0) for run, frame in frames]
         for frame, label, colour, width in lines:
-            values = units.convert(frame[name], column.unit, unit)
+            values = column.converted(frame[name], unit)
             if column.display_unit:
                 values = values.round(6)  # or rounding errors would fill the panel of a quantity at rest
             values = values.set_axis(frame.time) if span < SHORTEST_BY_DATE else values
@@ -101,7 +101,7 @@ def _panel(axes: Axes, names: list[str], frames: Frames, colours: dict[str, str]
     axes.set_title(titled(names[0], first) if is_one_thing else ", ".join(names))
     axes.set_ylabel(unit_text(unit))
     axes.margins(x=0)
-    _draw_limits(axes, units.convert(np.array(first.limits or []), first.unit, unit))
+    _draw_limits(axes, first.converted(np.array(first.limits or []), unit))
     if len(axes.lines) > 1:
         ncols = 1 + (len(axes.lines) - 1) // 8
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1.1), fontsize=8, labelspacing=0.25, ncols=ncols)

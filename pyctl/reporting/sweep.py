@@ -21,6 +21,8 @@ def _positions(values: list[Any]) -> tuple[list[float], str | None] | None:
     try:
         quantities = [units.split_quantity(value) for value in values]
         unit = quantities[0][1]
+        if units.is_temperature(unit) and any(given != unit for _, given in quantities):
+            return None  # they may be temperatures or differences, which convert differently
         return [units.convert(number, given, unit) for number, given in quantities], unit
     except InputError:
         return None

@@ -31,6 +31,12 @@ class SignalContext:
     credits: list[str] = field(default_factory=list)
     signals: dict[str, Signal] = field(default_factory=dict)
     """The study's signals."""
+    is_difference: bool = False
+    """Whether the signal that is being built is a difference of temperatures."""
+
+    def magnitude(self, quantity: float | str, unit: str | None) -> float:
+        """A value of the signal that is being built, in `unit`."""
+        return units.magnitude(quantity, unit, difference=self.is_difference)
 
     def random(self, purpose: str, *, per_sample: bool = True) -> np.random.Generator:
         """The same numbers for the same seed, sample and purpose, whatever else is drawn and wherever."""
@@ -64,12 +70,12 @@ class SignalContext:
         """A quantity or the name of another signal, as a signal. It keeps its own unit if `unit` is None."""
         if isinstance(reference, str) and not units.is_quantity(reference):
             signal = self.other(reference)
-            return signal.converted(unit) if unit else signal
+            return signal.converted(unit, difference=self.is_difference) if unit else signal
         return self.constant(reference, unit)
 
     def constant(self, quantity: float | str, unit: str | None) -> Signal:
         unit = common_unit([quantity], unit)
-        return Signal(np.array([self.first, self.last]), np.array([units.magnitude(quantity, unit)]), unit)
+        return Signal(np.array([self.first, self.last]), np.array([self.magnitude(quantity, unit)]), unit)
 
 
 def common_unit(quantities: Iterable[float | str], unit: str | None) -> str | None:

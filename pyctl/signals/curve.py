@@ -37,9 +37,9 @@ class CurveSignal(BaseSignal):
 
     def build(self, name: str, context: SignalContext) -> Signal:
         source, unit = context.other(self.input), common_unit((y for _, y in self.points), self.unit)
-        curve = curve_through(
-            [(units.magnitude(x, source.unit), units.magnitude(y, unit)) for x, y in self.points]
-        )
+        inputs = [units.magnitude(x, source.unit, difference=source.is_difference) for x, _ in self.points]
+        outputs = [context.magnitude(y, unit) for _, y in self.points]
+        curve = curve_through(list(zip(inputs, outputs, strict=True)))
         if self.running_mean:
             edges = context.clock.boundaries(units.DAY, context.first, context.last)
         else:

@@ -94,7 +94,7 @@ class FileSignal(ReadOptions, BaseSignal):
         factor, factor_unit = units.split_quantity(self.scale)
         unit, values = agreed_unit(self.unit, column.unit, path), column.values * factor
         if factor_unit:
-            if has_arbitrary_zero(unit):
+            if has_arbitrary_zero(unit) and not context.is_difference:
                 raise InputError(f"The zero of {unit} is arbitrary, so `scale` must be a plain number.")
             unit = units.product(unit, factor_unit)
         if self.amounts:

@@ -38,13 +38,14 @@ class NoiseSignal(BaseSignal):
         around = centre(self.mean, self.unit, context)
         means, unit = around.means(edges), around.unit
         deviations = self._deviation(means, unit)
-        lower = -np.inf if self.min is None else units.magnitude(self.min, unit)
-        upper = np.inf if self.max is None else units.magnitude(self.max, unit)
+        lower = -np.inf if self.min is None else context.magnitude(self.min, unit)
+        upper = np.inf if self.max is None else context.magnitude(self.max, unit)
         if lower > upper:
             raise InputError("`min` is above `max`.")
         if self.distribution == "lognormal" and means.min() < 0:
             raise InputError("Lognormal noise needs a mean that is never negative.")
-        if has_arbitrary_zero(unit) and (self.distribution == "lognormal" or "%" in str(self.deviation)):
+        is_proportional = self.distribution == "lognormal" or "%" in str(self.deviation)
+        if is_proportional and has_arbitrary_zero(unit) and not context.is_difference:
             raise InputError(
                 f"The zero of {unit} is arbitrary, so noise cannot be in proportion to the mean. "
                 'Use normal noise, with a deviation such as "2 K".'

@@ -37,7 +37,7 @@ class ScheduleSignal(BaseSignal):
     def build(self, name: str, context: SignalContext) -> Signal:
         tables = [self.daily, self.daily if self.weekend is None else self.weekend]
         unit = common_unit([value for table in tables for value in table.values()], self.unit)
-        weekday, weekend = (_changes(table, unit) for table in tables)
+        weekday, weekend = (_changes(table, unit, context) for table in tables)
         changes = [
             (context.clock.seconds(datetime.combine(day, moment)), value)
             for day in context.clock.days(context.first, context.last)
@@ -51,13 +51,15 @@ class ScheduleSignal(BaseSignal):
         return Signal(edges, values[lasting], unit).between(context.first, context.last)
 
 
-def _changes(table: dict[str, float | str], unit: str | None) -> list[tuple[time, float]]:
+def _changes(
+    table: dict[str, float | str], unit: str | None, context: SignalContext
+) -> list[tuple[time, float]]:
     changes = {}
     for text, value in table.items():
         match = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", text)
         if match is None:
             raise InputError(f'\'{text}\' is not a time of day. Write it like "08:00", up to "23:59".')
-        changes[time(int(match[1]), int(match[2]))] = units.magnitude(value, unit)
+        changes[time(int(match[1]), int(match[2]))] = context.magnitude(value, unit)
     if not changes:
         raise InputError('A schedule needs at least one entry, such as "00:00" = 1.')
     return sorted(changes.items())

@@ -1,6 +1,6 @@
 """A quantity as a function of time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -16,13 +16,17 @@ class Signal:
     times: np.ndarray
     values: np.ndarray
     unit: str | None
+    is_difference: bool = field(default=False, kw_only=True)
+    """Whether it is a difference of temperatures, so that its unit is converted without an offset."""
 
     @property
     def is_linear(self) -> bool:
         return len(self.values) == len(self.times)
 
-    def converted(self, unit: str | None) -> "Signal":
-        return replace(self, values=units.convert(self.values, self.unit, unit), unit=unit)
+    def converted(self, unit: str | None, *, difference: bool = False) -> "Signal":
+        difference |= self.is_difference
+        values = units.convert(self.values, self.unit, unit, difference=difference)
+        return replace(self, values=values, unit=unit, is_difference=difference)
 
     def between(self, first: float, last: float) -> "Signal":
         """The pieces that reach into this span."""

@@ -29,4 +29,4 @@ class SineSignal(BaseSignal):
         angles = 2 * np.pi * (edges - context.clock.seconds(self.peak)) / self.period
         amplitude = units.magnitude(self.amplitude, unit, difference=True)
         swing = amplitude * np.diff(np.sin(angles)) / np.diff(angles)
-        return Signal(edges, units.magnitude(self.mean, unit) + swing, unit)
+        return Signal(edges, context.magnitude(self.mean, unit) + swing, unit)

@@ -52,11 +52,11 @@ class Case:
             default=0,
         )
         self.context = SignalContext(study.time, lookahead, study.datasets, study.seed, sample, history)
-        signals = wiring.signals(study.signals, document, self.context)
         with document.at("plant"):
             self.fmu, parameters = study.plant.load(
                 study.model.sources, compiler, is_designed=design is not None
             )
+        signals = wiring.signals(study.signals, document, self.context, self.fmu.variables)
         self.world = World(self.fmu, parameters, wiring.fitted(signals, self.fmu, study, document))
 
         as_variables = {name: Variable(name, "input", unit=signal.unit) for name, signal in signals.items()}
@@ -93,7 +93,7 @@ class Case:
             with self.document.at("controls", name):
                 controls[name] = settings.bind(find(name, inputs, "an input of the plant"))
         with self.document.at("signals"):
-            self._require_fed(self.fmu.required_inputs, "plant")
+            self._require_fed(self.fmu.unfed(self._inputs), "plant")
         return controls
 
     def _require_fed(self, inputs: Iterable[str], owner: str) -> None:

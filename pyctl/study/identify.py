@@ -44,9 +44,8 @@ class Identification:
             with document.at("plant"):
                 fmu, self.fixed = file.plant.load([], compiler)
             self.variables = fmu.variables
-            inputs = [
-                n for n in with_role(fmu.variables, "input") if n in fmu.required_inputs or n in file.signals
-            ]
+            wanted = {*file.signals, *fmu.unfed(file.signals)}
+            inputs = [name for name in with_role(fmu.variables, "input") if name in wanted]
             self.experiment = self._experiment(inputs)
             self.simulator = FmuSimulator(fmu, self.fixed, self.experiment)
         else:
@@ -82,7 +81,7 @@ class Identification:
     def _experiment(self, input_names: list[str]) -> Experiment:
         file, context, clock = self.file, self.context, self.file.time
         edges = clock.first + clock.step * np.arange(round((clock.end - clock.first) / clock.step) + 1)
-        signals = wiring.signals(file.signals, self.document, context)
+        signals = wiring.signals(file.signals, self.document, context, self.variables)
         for name in signals:
             with self.document.at("signals", name):
                 if name in self.variables and name not in input_names:
@@ -182,9 +181,11 @@ class Identification:
         columns, column_units = {"time": times, "held_out": held_out}, {"time": "s"}
         for i, name in enumerate(data.measured_names):
             unit = self.file_units[name]
-            own_unit = self.variables[name].unit or unit
+            own_unit, difference = self.variables[name].unit or unit, self.variables[name].is_difference
             for method, values in {"measured": data.measured, **modelled}.items():
-                columns[f"{name} {method}"] = units.convert(values[data.begin :, i], own_unit, unit)
+                columns[f"{name} {method}"] = units.convert(
+                    values[data.begin :, i], own_unit, unit, difference=difference
+                )
                 column_units[f"{name} {method}"] = unit or ""
             measured = columns[f"{name} measured"]
             for period, chosen in (("fitted", ~held_out), ("held out", held_out)):

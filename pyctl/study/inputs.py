@@ -23,7 +23,7 @@ def in_unit_of(signal: Signal, variable: Variable) -> Signal:
     if signal.unit is None and variable.unit not in (None, "1") and signal.values.any():
         raise InputError(f"Give the signal's `unit`. The model has {variable.name} in {variable.unit}.")
     if signal.unit and variable.unit:
-        return signal.converted(variable.unit)
+        return signal.converted(variable.unit, difference=variable.is_difference)
     return replace(signal, unit=variable.unit or signal.unit)
 
 
@@ -48,8 +48,6 @@ def input_signals(
         with located(name):
             values = np.array([number_for(inputs[name], value)])
             signals[name] = Signal(np.array([0, end]), values, inputs[name].unit)
-    if unfed := [name for name in inputs if name not in signals]:
-        log.warning("These inputs keep their start values: %s.", ", ".join(unfed))
     return signals
 
 

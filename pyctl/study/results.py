@@ -12,6 +12,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 from pydantic_core import to_jsonable_python
 
+from pyctl import units
 from pyctl.errors import InputError, suggestion
 from pyctl.forecasts.skill import Skill
 from pyctl.study.document import plain
@@ -61,6 +62,12 @@ class Column(_Record):
     description: str = ""
     limits: list[float] | None = None
     """The constant limits that costs and constraints put on it."""
+    is_difference: bool | None = None
+    """True for a difference of temperatures."""
+
+    def converted(self, values: Any, unit: str | None) -> Any:
+        """Values of this column in another unit."""
+        return units.convert(values, self.unit, unit, difference=bool(self.is_difference))
 
 
 def run_label(controller: str, case: Mapping[str, Any]) -> str:

@@ -146,6 +146,7 @@ def _prepared(case: Case, name: str, varied: dict[str, Any], *, is_wanted: bool)
             role=role,
             unit=variable.unit,
             display_unit=variable.display_unit,
+            is_difference=variable.is_difference or None,
             description=variable.description,
             limits=wiring.constant_limits(key, case.problem.terms) or None,
         )

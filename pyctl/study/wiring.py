@@ -1,6 +1,7 @@
 """The parts of a case that follow from the study alone: its signals, KPIs and plots."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import cast
 
 from pyctl import units
@@ -16,7 +17,7 @@ from pyctl.signals.context import BaseSignal
 from pyctl.study.document import Document
 from pyctl.study.inputs import as_input
 from pyctl.study.schema import Study
-from pyctl.variables import elements_of
+from pyctl.variables import Variable, elements_of
 
 MAX_CHAIN = 50
 
@@ -25,8 +26,13 @@ class _SignalsOnDemand(Mapping[str, Signal]):
     """Builds each signal when it is first asked for, so that one may follow from another that stands below it."""
 
     def __init__(
-        self, settings: Mapping[str, BaseSignal], document: Document, context: SignalContext
+        self,
+        settings: Mapping[str, BaseSignal],
+        document: Document,
+        context: SignalContext,
+        differences: set[str],
     ) -> None:
+        self._differences = differences
         self._settings, self._document, self._context = settings, document, context
         self._built: dict[str, Signal] = {}
         self._under_way: list[str] = []
@@ -41,7 +47,10 @@ class _SignalsOnDemand(Mapping[str, Signal]):
             with self._document.at("signals", name):
                 if len(self._under_way) > MAX_CHAIN:
                     raise InputError(f"A chain of more than {MAX_CHAIN} signals leads to it. Move it up.")
-                self._built[name] = settings.build(name, self._context)
+                context = replace(self._context, is_difference=name in self._differences)
+                self._built[name] = replace(
+                    settings.build(name, context), is_difference=context.is_difference
+                )
                 units.check(self._built[name].unit)
             self._under_way.pop()
         return self._built[name]
@@ -57,9 +66,13 @@ class _SignalsOnDemand(Mapping[str, Signal]):
 
 
 def signals(
-    settings: Mapping[str, BaseSignal], document: Document, context: SignalContext
+    settings: Mapping[str, BaseSignal],
+    document: Document,
+    context: SignalContext,
+    inputs: Mapping[str, Variable],
 ) -> dict[str, Signal]:
-    context.signals = cast(dict[str, Signal], _SignalsOnDemand(settings, document, context))
+    differences = {name for name, variable in inputs.items() if variable.is_difference}
+    context.signals = cast(dict[str, Signal], _SignalsOnDemand(settings, document, context, differences))
     context.signals = dict(context.signals)
     return context.signals
 

@@ -38,7 +38,7 @@ def test_a_step_of_no_length_changes_nothing(exported):
 
 def test_overwrite_acts_only_when_fed_and_not_switched_off(exported):
     room = exported("room2")
-    assert Fmu.open(room).required_inputs == ["stages"]
+    assert Fmu.open(room).unfed([]) == ["stages"]
     assert last(room, 600).TRoo == 10
     assert last(room, 600, heat_u=3).TRoo > 13
     assert last(room, 600, heat_u=3, heat_activate=0).TRoo == 10

@@ -113,3 +113,5 @@ def _variable(
         for key, attribute in (("unit", variable.unit), ("displayUnit", display), ("nominal", nominal)):
             if attribute:
                 value.set(key, attribute)
+        if variable.is_difference:
+            value.set("relativeQuantity", "true")

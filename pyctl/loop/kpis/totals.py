@@ -45,7 +45,8 @@ class PeakKpi(BaseKpi):
             cuts, integrals = trajectory.windows(trajectory[self.variable], boundaries)
             return float(np.max(integrals / np.diff(cuts)))
 
-        return converted(measure, scope.variable(self.variable).unit, self.unit, difference=False)
+        variable = scope.variable(self.variable)
+        return converted(measure, variable.unit, self.unit, difference=variable.is_difference)
 
 
 class MeanKpi(BaseKpi):
@@ -60,5 +61,5 @@ class MeanKpi(BaseKpi):
             lambda trajectory: trajectory.integral(trajectory[self.variable]) / scope.clock.duration,
             scope.variable(self.variable).unit,
             self.unit,
-            difference=False,
+            difference=scope.variable(self.variable).is_difference,
         )

@@ -90,7 +90,7 @@ def _export(omc: Omc, source: ModelSource, roots: Sequence[Root]) -> bytes:
             raise _failure(answer.messages, source)
         for message in _messages(answer.messages, source):
             log.info("OpenModelica: %s", message)
-        return finished(folder / f"{prefix}.fmu", source.name)
+        return finished(folder / f"{prefix}.fmu", source)
 
 
 def _messages(text: str, source: ModelSource) -> list[str]:

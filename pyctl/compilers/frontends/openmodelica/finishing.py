@@ -7,14 +7,17 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, fromstring, tostring
 
 from pyctl.compilers.fmi_units import add_display_unit
+from pyctl.compilers.modelica.differences import temperature_differences
+from pyctl.compilers.modelica.sources import ModelSource
 
 
-def finished(fmu: Path, name: str) -> bytes:
-    """With display units, and with the name of the user's class in place of the class that extends it."""
+def finished(fmu: Path, source: ModelSource) -> bytes:
+    """With display units and relative quantities, and the name of the user's class in place of the class that extends it."""
     result = io.BytesIO()
     with zipfile.ZipFile(fmu) as old, zipfile.ZipFile(result, "w") as new:
         description = fromstring(old.read("modelDescription.xml"))
-        description.set("modelName", name)
+        description.set("modelName", source.name)
+        _mark_differences(description, source)
         for experiment in description.iter("DefaultExperiment"):
             experiment.attrib.pop("stepSize", None)  # omc's 2 ms, whatever the model
         if (notes := f"resources/{fmu.stem}_info.json") in old.namelist():
@@ -24,6 +27,13 @@ def finished(fmu: Path, name: str) -> bytes:
         for member in old.infolist():
             new.writestr(member, text if member.filename == "modelDescription.xml" else old.read(member))
     return result.getvalue()
+
+
+def _mark_differences(description: Element, source: ModelSource) -> None:
+    variables = description.iter("ScalarVariable")
+    reals = {variable.get("name", ""): real for variable in variables for real in variable.iter("Real")}
+    for name in temperature_differences(source, ((name, real.get("unit")) for name, real in reals.items())):
+        reals[name].set("relativeQuantity", "true")
 
 
 def _add_display_units(description: Element, displays: dict[str, str | None]) -> None:
