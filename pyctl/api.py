@@ -18,19 +18,19 @@ from pyctl.files import write_whole
 from pyctl.loop import open_loop
 from pyctl.loop.closed_loop import World
 from pyctl.plant import Fmu
+from pyctl.runs.results import REPORT, Results, Summary
+from pyctl.runs.runner import run_study
 from pyctl.settings import located
-from pyctl.study.borefield import borefield as borefield
-from pyctl.study.certify import certify as certify
 from pyctl.study.document import Document, built_in_studies, plain
-from pyctl.study.identified import Identified, check_folder, save
 from pyctl.study.inputs import input_signals
 from pyctl.study.models import load_model, load_plant
-from pyctl.study.results import REPORT, Results, Summary
-from pyctl.study.runner import run_study
 from pyctl.variables import with_role
+from pyctl.workflows.borefield import borefield as borefield
+from pyctl.workflows.certify import certify as certify
+from pyctl.workflows.identified import Identified, check_folder, save
 
 if TYPE_CHECKING:
-    from pyctl.importing.importer import Imported
+    from pyctl.workflows.importer import Imported
 
 log = logging.getLogger("pyctl")
 
@@ -108,7 +108,7 @@ def identify(
     study can extend its plant.toml or model.toml. `progress` is told each stage and its share that is done.
     """
     from pyctl.reporting.identification import render
-    from pyctl.study.identify import Identification
+    from pyctl.workflows.identify import Identification
 
     document = Document.load_file(file, "identification").with_values(set or {})
     if out is not None:
@@ -128,14 +128,14 @@ def import_problem(
     `class_name` chooses among several optimization classes. The result has the path of the `study`, its
     `controls`, the inputs that are still `unfed`, and `notes`.
     """
-    from pyctl.importing import importer
+    from pyctl.workflows import importer
 
     return importer.import_problem(Path(file), [*map(Path, _as_list(sources))], class_name, Path(out))
 
 
 def init(folder: PathLike, *, study: PathLike | None = None) -> list[Path]:
     """Writes an editable copy of a study and its files, or the tutorial's, into a new folder."""
-    from pyctl.study.starter import start
+    from pyctl.workflows.starter import start
 
     return [Path(folder) / name for name in start(Path(folder), study)]
 

@@ -21,12 +21,18 @@ class RunError(PyctlError):
         self.partial = partial
 
 
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that this one may be a misspelling of, whatever its case."""
+    by_lower = {candidate.lower(): candidate for candidate in known}
+    close = difflib.get_close_matches(name.lower(), by_lower, n=1)
+    return by_lower[close[0]] if close else None
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists some."""
     names = list(known)
-    by_lower = {candidate.lower(): candidate for candidate in names}
-    if close := difflib.get_close_matches(name.lower(), by_lower, n=1):
-        return f"Did you mean '{by_lower[close[0]]}'?"
+    if close := nearest(name, names):
+        return f"Did you mean '{close}'?"
     if not names:
         return "There are none."
     return f"Choose from: {', '.join(names[:12])}{', ...' if len(names) > 12 else '.'}"

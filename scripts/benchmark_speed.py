@@ -21,7 +21,7 @@ import casadi as ca
 import numpy as np
 
 from pyctl.loop.closed_loop import Agent, ClosedLoop
-from pyctl.optimisation.planner import Planner
+from pyctl.planning.planner import Planner
 from pyctl.study.case import Case
 from pyctl.study.document import Document
 
@@ -89,8 +89,8 @@ def peers() -> None:
 
 def overhead() -> None:
     """The share of the loop that is spent neither in a solver nor in the plant."""
-    from pyctl.optimisation.solving import Solver
     from pyctl.plant import Plant
+    from pyctl.solvers.solving import Solver
 
     inside = [0.0]
 
@@ -208,18 +208,18 @@ def _bare_solvers(path: Path) -> None:
 
 def year() -> None:
     """The year-long LP, from the wired study to the plan."""
-    from pyctl.optimisation.design import Designer
+    from pyctl.planning.optimum import Optimum
 
     case = Case(Document.load("ground-office"), "embedded")
     case.problem.model  # noqa: B018 - compiled beforehand
-    planners, solve = [], Designer.solve
-    Designer.solve = lambda designer, *arguments: (
+    planners, solve = [], Optimum.solve
+    Optimum.solve = lambda designer, *arguments: (
         planners.append(designer.planner),
         solve(designer, *arguments),
     )[1]
     began = time.perf_counter()
-    plan = case.problem.design.plan
-    Designer.solve = solve
+    plan = case.design.plan
+    Optimum.solve = solve
     show(
         "ground-office, pyctl",
         {

@@ -14,11 +14,11 @@ import numpy as np
 
 from pyctl.controllers.mpc import Mpc
 from pyctl.loop.closed_loop import Agent
-from pyctl.optimisation.horizon import Horizon
-from pyctl.optimisation.interior import BARRIER, FEASIBILITY, TOLERANCE
-from pyctl.optimisation.planner import Plan, SolveLog
-from pyctl.optimisation.problem import Situation
-from pyctl.optimisation.program import Block, entries
+from pyctl.planning.planner import Plan, SolveLog
+from pyctl.problem.observation import Situation
+from pyctl.solvers.interior import BARRIER, FEASIBILITY, TOLERANCE
+from pyctl.solvers.program import Block, entries
+from pyctl.transcription.transcription import Transcription
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")
@@ -55,7 +55,7 @@ def _is_dynamics(block: Block) -> bool:
 class DoMpcPlanner:
     """Stands in for pyctl's Planner."""
 
-    def __init__(self, horizon: Horizon, options: dict[str, object], steepest: float) -> None:
+    def __init__(self, horizon: Transcription, options: dict[str, object], steepest: float) -> None:
         """`steepest` is the largest entry of the objective's gradient, by which both solvers scale it."""
         options = options | {"ipopt.compl_inf_tol": 10 * BARRIER * steepest / 100}
         self.horizon, self.program, self.problem = horizon, horizon.program, horizon.problem

@@ -24,15 +24,15 @@ from pyctl.cli import app
 from pyctl.compilers import Compiler
 from pyctl.compilers.modelica.sources import ModelSource
 from pyctl.controllers.python import CheckedForecast
-from pyctl.importing.importer import Imported
-from pyctl.optimisation.problem import Observation
+from pyctl.problem.observation import Observation
 from pyctl.robustness.certificate import Certificate
-from pyctl.study.certify import CertificateFile
+from pyctl.runs.results import Summary
 from pyctl.study.document import Document, built_in_studies
-from pyctl.study.identification_file import IdentificationFile
-from pyctl.study.identified import Identified
-from pyctl.study.results import Summary
 from pyctl.study.schema import Study
+from pyctl.workflows.certify import CertificateFile
+from pyctl.workflows.identification_file import IdentificationFile
+from pyctl.workflows.identified import Identified
+from pyctl.workflows.importer import Imported
 
 PINNED = Path(__file__).with_name("public_surface.txt")
 STORED = Path(__file__).with_name("format_1")

@@ -72,7 +72,7 @@ def _cache() -> str:
 
 def doctor() -> None:
     """Check that models can be compiled and optimised here."""
-    from pyctl.study.store import versions
+    from pyctl.runs.store import versions
 
     rows = [
         ["Python", f"{platform.python_version()} on {platform.system()} {platform.machine()}"],

@@ -25,7 +25,7 @@ def identify(
     folder = out or Path("results") / file.stem
     with progress_bars() as progress:
         from pyctl.reporting.identification import parameter_table, score_table
-        from pyctl.study.results import REPORT
+        from pyctl.runs.results import REPORT
 
         result = pyctl.identify(file, set=assignments(set_), compiler=compiler, out=folder, progress=progress)
     print_numbers(parameter_table(result))

@@ -45,7 +45,7 @@ def simulate(
 ) -> None:
     """Simulate a model alone, and write time in s and its outputs as CSV."""
     from pyctl.files import write_whole
-    from pyctl.study.store import csv_text
+    from pyctl.runs.store import csv_text
 
     failure = None
     try:

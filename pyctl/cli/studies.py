@@ -12,7 +12,7 @@ from pyctl.cli.terminal import print_numbers, print_table, progress_bars
 from pyctl.errors import RunError
 
 if TYPE_CHECKING:
-    from pyctl.study.results import Results
+    from pyctl.runs.results import Results
 
 
 def run(
@@ -69,7 +69,7 @@ def run(
 def _show(results: "Results") -> None:
     from pyctl.reporting.comparison import comparison, finished, remarks, violations
     from pyctl.reporting.verdict import verdicts
-    from pyctl.study.results import REPORT
+    from pyctl.runs.results import REPORT
 
     runs = finished(results.summary)
     for table in (comparison(runs), violations(runs)[0]):

@@ -5,6 +5,7 @@ CasADi's own takes a residual that is NaN, or one that is small only by its unit
 
 from collections.abc import Callable
 
+import casadi as ca
 import numpy as np
 
 Linearisation = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -34,3 +35,9 @@ def find_root(linearised: Linearisation, guess: np.ndarray, scales: np.ndarray) 
                     break
             root = root + share * step
     return None
+
+
+def symbolic_root(residual: ca.Function, guess: ca.MX, known: ca.MX, **options: object) -> ca.MX:
+    """The root of `residual(unknowns, known)` by CasADi's Newton, which can be differentiated; NaN if it finds none."""
+    root = ca.rootfinder("newton", "newton", residual, {"show_eval_warnings": False} | options)(guess, known)
+    return ca.if_else(ca.norm_1(residual(root, known)) < 1e300, root, np.nan)

@@ -6,7 +6,9 @@ from typing import Protocol
 from pydantic import Field
 
 from pyctl.forecasts import Forecast, ForecastSettings
-from pyctl.optimisation.problem import Observation, Problem
+from pyctl.planning.optimum import Design
+from pyctl.problem.observation import Observation
+from pyctl.problem.problem import Problem
 from pyctl.settings import Settings
 
 
@@ -18,6 +20,22 @@ class Controller(Protocol):
     """
 
     def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]: ...
+
+
+class Task(Protocol):
+    """What a controller is built from."""
+
+    problem: Problem
+    chosen_design: Design | None
+    """The optimum, if it has been solved already in order to choose parameters or the duration."""
+
+    @property
+    def design(self) -> Design:
+        """The plan for the whole run, from the model's initial state and with perfect foresight."""
+
+    @property
+    def fingerprint(self) -> str:
+        """The same for every sample of a case: a key under which to cache what is slow to make."""
 
 
 class BaseController(Settings):
@@ -32,6 +50,6 @@ class BaseController(Settings):
         """How far past the end of the run it needs the signals."""
         return 0.0
 
-    def build(self, problem: Problem) -> Controller:
+    def build(self, task: Task) -> Controller:
         """A new controller. It checks its settings now, and leaves slow work to its first step."""
         raise NotImplementedError

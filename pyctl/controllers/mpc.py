@@ -9,15 +9,16 @@ from pydantic import Field
 
 from pyctl import units
 from pyctl.clock import is_multiple
-from pyctl.controllers.base import BaseController, Controller
+from pyctl.controllers.base import BaseController, Controller, Task
 from pyctl.errors import InputError
 from pyctl.forecasts import Forecast
-from pyctl.optimisation.grid import Grid
-from pyctl.optimisation.horizon import Horizon
-from pyctl.optimisation.planner import Planner
-from pyctl.optimisation.problem import Observation, Problem, Situation
-from pyctl.optimisation.program import Program
+from pyctl.planning.planner import Planner
+from pyctl.problem.grid import Grid
+from pyctl.problem.observation import Observation, Situation
+from pyctl.problem.problem import Problem
 from pyctl.settings import Duration, PositiveDuration
+from pyctl.solvers.program import Program
+from pyctl.transcription.transcription import Transcription
 from pyctl.variables import all_matching
 
 
@@ -65,21 +66,21 @@ class MpcSettings(PlanningSettings):
         grid = Grid.of(self.horizon, self.elements, clock)
         return replace(grid, end=clock.end) if self.stop_at_end else grid
 
-    def transcribe(self, problem: Problem) -> Horizon:
+    def transcribe(self, task: Task) -> Transcription:
         """The horizon whose controls are applied, in a program with its objective set."""
-        horizon = Horizon(Program(), problem, self.grid(problem), self.degree)
-        horizon.program.objective = horizon.cost + self.terminal_cost(horizon)
+        horizon = Transcription(Program(), task.problem, self.grid(task.problem), self.degree)
+        horizon.program.objective = horizon.cost + self.terminal_cost(horizon, task)
         return horizon
 
-    def terminal_cost(self, horizon: Horizon) -> ca.MX:
-        problem, states = horizon.problem, horizon.model.states
+    def terminal_cost(self, horizon: Transcription, task: Task) -> ca.MX:
+        states = horizon.model.states
         valued = all_matching(self.marginal_values, states, "a state")
         if not valued:
             return ca.MX(0)
 
         def prices(situation: Situation) -> list[float]:
             return [
-                problem.design.marginal_value(name, min(situation.edges[-1], horizon.grid.end))
+                task.design.marginal_value(name, min(situation.edges[-1], horizon.grid.end))
                 for name in valued
             ]
 
@@ -89,8 +90,8 @@ class MpcSettings(PlanningSettings):
             final[[states.index(name) for name in valued]],
         )
 
-    def build(self, problem: Problem) -> Controller:
-        clock = problem.scope.clock
+    def build(self, task: Task) -> Controller:
+        clock = task.problem.scope.clock
         replan = self.replan or clock.step
         if self.horizon < clock.step:
             raise InputError(
@@ -100,4 +101,4 @@ class MpcSettings(PlanningSettings):
             raise InputError(
                 "The time between solves must be a whole number of steps, and within the horizon."
             )
-        return Mpc(Planner(self.transcribe(problem), self.mps_file), replan)
+        return Mpc(Planner(self.transcribe(task), self.mps_file), replan)

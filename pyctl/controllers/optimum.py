@@ -3,39 +3,24 @@
 from collections.abc import Mapping
 from typing import Literal
 
-from pyctl.controllers.base import Controller
+from pyctl.controllers.base import Controller, Task
 from pyctl.controllers.mpc import PlanningSettings
-from pyctl.errors import InputError, RunError
+from pyctl.errors import InputError
 from pyctl.forecasts import Forecast
-from pyctl.optimisation.design import Design
-from pyctl.optimisation.grid import Grid
-from pyctl.optimisation.horizon import Horizon
-from pyctl.optimisation.planner import Planner
-from pyctl.optimisation.problem import Observation, Problem
-from pyctl.optimisation.program import Program
-
-
-class Optimum:
-    def __init__(self, planner: Planner) -> None:
-        self.planner = planner
-        self.log = planner.log
-
-    def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]:
-        if self.planner.plan is None:
-            self.planner.update(now, forecast)
-        if self.planner.plan is None:
-            raise RunError(self.log.failures[-1])
-        return self.planner.plan.at(now.time)
+from pyctl.planning.optimum import Design, Optimum
+from pyctl.problem.observation import Observation
 
 
 class Replay:
-    """Follows the plan that was made when the free parameters were chosen."""
+    """Follows the plan for the whole run. It is made at the first step, unless it was made to choose parameters."""
 
-    def __init__(self, design: Design) -> None:
-        self.plan, self.log = design.plan, design.log
+    def __init__(self, source: Optimum | Design) -> None:
+        self._source, self.log = source, source.log
 
     def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]:
-        return self.plan.at(now.time)
+        if isinstance(self._source, Optimum):
+            self._source = self._source.solve(now, forecast)
+        return self._source.plan.at(now.time)
 
 
 class OptimumSettings(PlanningSettings):
@@ -43,12 +28,7 @@ class OptimumSettings(PlanningSettings):
 
     kind: Literal["optimum"]
 
-    def build(self, problem: Problem) -> Controller:
+    def build(self, task: Task) -> Controller:
         if self.forecasts:
             raise InputError("The optimum knows the true future, and takes no `forecasts`.")
-        if problem.is_designed:
-            return Replay(problem.design)
-        clock = problem.scope.clock
-        horizon = Horizon(Program(), problem, Grid.of(clock.duration, {}, clock), self.degree)
-        horizon.program.objective = horizon.cost
-        return Optimum(Planner(horizon, self.mps_file))
+        return Replay(task.chosen_design or Optimum(task.problem, self.degree, self.mps_file))

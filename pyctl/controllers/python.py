@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pyctl.controllers.base import BaseController, Controller
+from pyctl.controllers.base import BaseController, Controller, Task
 from pyctl.forecasts import Forecast
-from pyctl.optimisation.problem import Observation, Problem
 from pyctl.plugins import PythonClass
+from pyctl.problem.observation import Observation
 from pyctl.settings import Duration
 from pyctl.units import duration_text
 
@@ -63,5 +63,5 @@ class PythonSettings(PythonClass, BaseController):
     def lookahead(self) -> float:
         return self.horizon
 
-    def build(self, problem: Problem) -> Controller:
-        return UserController(self, self.instance("step"), self.horizon + problem.scope.clock.step)
+    def build(self, task: Task) -> Controller:
+        return UserController(self, self.instance("step"), self.horizon + task.problem.scope.clock.step)

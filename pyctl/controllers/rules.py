@@ -8,11 +8,13 @@ import numpy as np
 from pydantic import Field
 
 from pyctl import units
-from pyctl.controllers.base import BaseController, Controller
+from pyctl.controllers.base import BaseController, Controller, Task
 from pyctl.errors import InputError, suggestion
 from pyctl.forecasts import Forecast
-from pyctl.optimisation.problem import Control, Observation, Problem
-from pyctl.optimisation.scope import Operand, Scope
+from pyctl.problem.controls import Control
+from pyctl.problem.observation import Observation
+from pyctl.problem.problem import Problem
+from pyctl.problem.scope import Operand, Scope
 from pyctl.settings import PositiveDuration, Quantity, Reference, Settings, located
 from pyctl.signals import SignalContext
 from pyctl.signals.curve import Points, curve_through
@@ -208,8 +210,8 @@ class RulesSettings(BaseController):
     laws: dict[str, LawSettings]
     """One for each control. They run in order, and each sees the decisions of those before it."""
 
-    def build(self, problem: Problem) -> Controller:
-        laws = {}
+    def build(self, task: Task) -> Controller:
+        problem, laws = task.problem, {}
         for name, settings in self.laws.items():
             with located(f"laws.{name}"):
                 if name not in problem.controls:

@@ -6,18 +6,20 @@ from typing import Annotated, Any, Literal
 import casadi as ca
 from pydantic import Field
 
-from pyctl.controllers.base import Controller
+from pyctl.controllers.base import Controller, Task
 from pyctl.controllers.mpc import Mpc, MpcSettings
 from pyctl.errors import InputError, suggestion
 from pyctl.forecasts import Forecast
-from pyctl.optimisation.planner import Plan, Planner
-from pyctl.optimisation.problem import Observation, Problem, Situation, Term
-from pyctl.optimisation.program import SolveFailed
-from pyctl.optimisation.scenarios import Draws, Scenario, Scenarios
-from pyctl.optimisation.support import risk_bound, support_subsample
-from pyctl.optimisation.terms.band import Limited
-from pyctl.optimisation.terms.constraints import LimitedOnce
-from pyctl.optimisation.terms.exclusive import Exclusive
+from pyctl.planning.planner import Plan, Planner
+from pyctl.planning.support import risk_bound, support_subsample
+from pyctl.problem.observation import Observation, Situation
+from pyctl.problem.problem import Problem
+from pyctl.problem.term import Term
+from pyctl.problem.terms.band import Limited
+from pyctl.problem.terms.constraints import LimitedOnce
+from pyctl.problem.terms.exclusive import Exclusive
+from pyctl.solvers.program import SolveFailed
+from pyctl.transcription.scenarios import Draws, Scenario, Scenarios
 
 MOST_ELEMENTS = 100_000
 """Of all scenarios together."""
@@ -103,12 +105,13 @@ class ScenarioSettings(MpcSettings):
                 f"The scenarios have over {MOST_ELEMENTS:,} elements. Take fewer, or longer ones."
             )
 
-    def transcribe(self, problem: Problem) -> Scenario:
+    def transcribe(self, task: Task) -> Scenario:
+        problem = task.problem
         self._check(problem)
         draws = Draws(self.scenarios * (2 if self.confidence else 1))
         scenarios = Scenarios(problem, self.grid(problem), self.degree, draws, self.recourse, self.worst_case)
         horizons = [scenarios.add(problem.terms) for _ in range(self.scenarios)]
-        costs = ca.vcat([horizon.cost + self.terminal_cost(horizon) for horizon in horizons])
+        costs = ca.vcat([horizon.cost + self.terminal_cost(horizon, task) for horizon in horizons])
         scenarios.program.objective = ca.sum1(costs) / self.scenarios
         scenarios.program.needs_precision = bool(self.confidence)
         # The bound counts samples that act through limits alone, so the samples of the mean cost cannot serve.
@@ -116,8 +119,8 @@ class ScenarioSettings(MpcSettings):
             scenarios.add({name: term for name, term in problem.terms.items() if _is_hard(term)})
         return horizons[0]
 
-    def build(self, problem: Problem) -> Controller:
-        mpc = super().build(problem)
+    def build(self, task: Task) -> Controller:
+        mpc = super().build(task)
         assert isinstance(mpc, Mpc) and isinstance(mpc.planner.horizon, Scenario)
         draws = mpc.planner.horizon.draws
         return CertifiedMpc(mpc.planner, mpc.replan, draws, self.confidence) if self.confidence else mpc

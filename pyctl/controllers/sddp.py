@@ -5,10 +5,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from pyctl.clock import is_multiple
-from pyctl.controllers.base import BaseController, Controller
+from pyctl.controllers.base import BaseController, Controller, Task
 from pyctl.errors import InputError
 from pyctl.forecasts.process import ProcessForecast
-from pyctl.optimisation.problem import Problem
 from pyctl.settings import PositiveDuration
 
 MAX_VALUES = 20_000_000
@@ -33,10 +32,10 @@ class SddpSettings(BaseController):
     policy_file: str | None = None
     """A file from which the policy is read, and to which it is saved if there is none yet."""
 
-    def build(self, problem: Problem) -> Controller:
-        from pyctl.optimisation.sddp.control import Sddp, Training
+    def build(self, task: Task) -> Controller:
+        from pyctl.planning.sddp import Sddp, Training
 
-        clock = problem.scope.clock
+        clock = task.problem.scope.clock
         if self.horizon and (self.horizon < clock.step or not is_multiple(self.horizon, clock.step)):
             raise InputError("The horizon must be a whole number of steps.")
         if self.scenarios * clock.duration / clock.step > MAX_VALUES:
@@ -56,4 +55,9 @@ class SddpSettings(BaseController):
             iterations=self.iterations,
             file=self.policy_file,
         )
-        return Sddp(problem, training, round(self.horizon / clock.step) if self.horizon else None)
+        return Sddp(
+            task.problem,
+            task.fingerprint,
+            training,
+            round(self.horizon / clock.step) if self.horizon else None,
+        )

@@ -9,6 +9,7 @@ import casadi as ca
 import numpy as np
 
 from pyctl.compilers.dae import Dae
+from pyctl.compilers.newton import symbolic_root
 from pyctl.errors import RunError
 from pyctl.estimators.base import BaseEstimator, Estimate, Estimator, Uncertain
 from pyctl.estimators.sensors import Sensor
@@ -55,19 +56,19 @@ class KalmanFilter:
             "predict", [t, x, z, u], [end["xf"], end["zf"], ca.jacobian(end["xf"], x)]
         )
 
-        consistent, residual = z, model.function(model.alg)
+        consistent = z
         if model.algebraics:
-            loop = ca.Function("loop", [model.z, model.t, model.x, model.u], [model.bound(model.alg)])
-            consistent = ca.rootfinder("loop", "newton", loop, {"show_eval_warnings": False})(z, t, x, u)
+            loop = ca.Function(
+                "loop", [model.z, ca.vertcat(model.t, model.x, model.u)], [model.bound(model.alg)]
+            )
+            consistent = symbolic_root(loop, z, ca.vertcat(t, x, u))
         outputs = model.function(model.stacked(uncertain.sensors))(t, x, consistent, u)
-        results = [outputs, ca.jacobian(outputs, x), residual(t, x, consistent, u)]
-        self._measure = ca.Function("measure", [t, x, z, u], results)
+        self._measure = ca.Function("measure", [t, x, z, u], [outputs, ca.jacobian(outputs, x), consistent])
 
     def sensed(self, time: float, x: np.ndarray, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What the sensors would read in a state, and the slopes of that."""
-        outputs, slopes, residual = _evaluated(self._measure, time, x, self.z, inputs)
-        # CasADi's Newton takes a residual that is NaN for a solution.
-        if not all(np.isfinite(values).all() for values in (outputs, slopes, residual)):
+        outputs, slopes, z = _evaluated(self._measure, time, x, self.z, inputs)
+        if not all(np.isfinite(values).all() for values in (outputs, slopes, z)):
             raise _failure(time)
         return outputs.ravel(), slopes
 

@@ -15,10 +15,10 @@ from pyctl.errors import InputError
 from pyctl.estimators.base import BaseEstimator, Estimate, Estimator, Uncertain
 from pyctl.estimators.kalman import KalmanFilter
 from pyctl.estimators.sensors import Sensor
-from pyctl.optimisation.collocation import collocate
-from pyctl.optimisation.program import Program, Solution, SolveFailed
-from pyctl.optimisation.solving import Solver
 from pyctl.settings import PositiveDuration
+from pyctl.solvers.program import Program, Solution, SolveFailed
+from pyctl.solvers.solving import Solver
+from pyctl.transcription.collocation import collocate
 
 DEGREE = 3
 log = logging.getLogger("pyctl")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pyctl import units
 from pyctl.errors import InputError
-from pyctl.optimisation.scope import Scope
+from pyctl.problem.scope import Scope
 from pyctl.settings import Quantity, Settings
 from pyctl.variables import Variable
 

@@ -10,6 +10,7 @@ import casadi as ca
 import numpy as np
 
 from pyctl.compilers.dae import Dae
+from pyctl.compilers.newton import symbolic_root
 from pyctl.errors import RunError
 from pyctl.identification.experiment import Experiment
 
@@ -63,11 +64,9 @@ def _row_function(dae: Dae, experiment: Experiment) -> ca.Function:
         sizes = ca.DM(dae.scales(dae.algebraics))
         residual = ca.substitute(dae.alg, dae.z, dae.z * sizes)
         loop = ca.Function("loop", [dae.z, ca.vertcat(dae.t, dae.x, dae.u, dae.p)], [residual])
-        newton = ca.rootfinder("newton", "newton", loop, {"abstolStep": TOLERANCE, "max_iter": 100})
-        known = ca.vertcat(t, x, u, p)
-        root = newton(z / sizes, known)
-        # CasADi's Newton takes a residual that is NaN for a solution.
-        return ca.if_else(ca.norm_1(loop(root, known)) < 1e300, root * sizes, np.nan)
+        return sizes * symbolic_root(
+            loop, z / sizes, ca.vertcat(t, x, u, p), abstolStep=TOLERANCE, max_iter=100
+        )
 
     z = consistent(state[:n, :], state[n:, :])
     x = correct(t, state[:n, :], z, u, p, seen)

@@ -15,9 +15,11 @@ from pyctl.forecasts import Forecast, Predictor
 from pyctl.forecasts.perfect import Perfect
 from pyctl.loop.observer import Observer
 from pyctl.loop.record import Record
-from pyctl.optimisation.problem import Observation, Problem, Term
-from pyctl.optimisation.trajectory import Trajectory
 from pyctl.plant import Fmu, Plant
+from pyctl.problem.observation import Observation
+from pyctl.problem.problem import Problem
+from pyctl.problem.term import Term
+from pyctl.problem.trajectory import Trajectory
 from pyctl.signals import Signal
 
 

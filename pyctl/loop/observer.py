@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from pyctl.estimators import Estimator, Sensor
-from pyctl.optimisation.problem import Observation
-from pyctl.optimisation.trajectory import Trajectory
+from pyctl.problem.observation import Observation
+from pyctl.problem.trajectory import Trajectory
 
 
 @dataclass

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pyctl.clock import Clock
-from pyctl.optimisation.trajectory import NODES, Trajectory
+from pyctl.problem.trajectory import NODES, Trajectory
 from pyctl.signals import Signal
 
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pyctl.reporting.style import MAX_POINTS, WIDTH, date_axis, shown_unit, unit_text
-from pyctl.study.results import Run
+from pyctl.runs.results import Run
 from pyctl.variables import elements_of
 
 

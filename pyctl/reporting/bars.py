@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from pyctl.reporting.comparison import varying_kpis
 from pyctl.reporting.style import WIDTH, unit_text
 from pyctl.reporting.table import decimals_for
-from pyctl.study.results import Run
+from pyctl.runs.results import Run
 
 
 def kpi_bars(runs: list[Run], colours: dict[str, str]) -> Figure:

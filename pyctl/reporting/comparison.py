@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from pyctl.reporting.table import Table, cells, shows_as_zero
-from pyctl.study.results import Run, Summary, Value, case_label, case_texts
+from pyctl.runs.results import Run, Summary, Value, case_label, case_texts
 
 MOST_CHOSEN = 3
 VIOLATION = "_violation"

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pyctl.reporting.style import WIDTH
-from pyctl.study.results import Run
+from pyctl.runs.results import Run
 
 COLUMNS = 3
 MAX_DRAWN = 12

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from pyctl import units
 from pyctl.reporting.style import MAX_POINTS, WIDTH, shown_unit, titled, unit_text
-from pyctl.study.results import Run, case_label
+from pyctl.runs.results import Run, case_label
 
 MAX_CURVES = 16
 

@@ -9,7 +9,7 @@ from pyctl import units
 from pyctl.reporting.style import WIDTH, as_image, date_axis, styled, unit_text
 from pyctl.reporting.table import Table
 from pyctl.reporting.templates import filled
-from pyctl.study.identified import Identified
+from pyctl.workflows.identified import Identified
 
 MAX_POINTS = 3000
 _COLOURS = {"measured": "#222222", "simulation": "#D55E00", "prediction": "#0072B2"}

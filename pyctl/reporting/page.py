@@ -10,7 +10,7 @@ from pyctl.reporting.duration import MAX_CURVES, load_duration
 from pyctl.reporting.style import as_image, colours, styled
 from pyctl.reporting.templates import filled
 from pyctl.reporting.verdict import verdicts
-from pyctl.study.results import Results, Run
+from pyctl.runs.results import Results, Run
 
 MAX_CASES_DRAWN = 3
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from pyctl import units
 from pyctl.reporting.style import MAX_POINTS, WIDTH, date_axis, shown_unit, titled, unit_text
-from pyctl.study.results import Run
+from pyctl.runs.results import Run
 
 Frames = list[tuple[Run, pd.DataFrame]]
 LONGEST_IN_FULL = 21 * units.DAY

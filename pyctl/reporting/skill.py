@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from pyctl import units
 from pyctl.forecasts.skill import Skill
 from pyctl.reporting.style import WIDTH, shown_unit, unit_text
-from pyctl.study.results import Run
+from pyctl.runs.results import Run
 
 SKILL_CAPTION = (
     "The error is the forecast less the truth: the line is its mean, and the band reaches from its first to its "

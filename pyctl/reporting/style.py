@@ -15,7 +15,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from pyctl import units
-from pyctl.study.results import Column, Run
+from pyctl.runs.results import Column, Run
 
 WIDTH = 9.0  # inches
 MAX_POINTS = 1500

@@ -9,7 +9,7 @@ from pyctl import units
 from pyctl.errors import InputError
 from pyctl.reporting.comparison import varying_kpis
 from pyctl.reporting.style import WIDTH, unit_text
-from pyctl.study.results import Run, case_label
+from pyctl.runs.results import Run, case_label
 
 _STYLES = ("o-", "s--", "^:", "D-.")
 

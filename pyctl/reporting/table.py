@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pyctl.study.results import Value
+from pyctl.runs.results import Value
 
 MOST_DECIMALS = 4
 

@@ -4,7 +4,7 @@ from collections import Counter
 
 from pyctl.reporting.comparison import VIOLATION, by_case, change, first_of, headline, own_kpis
 from pyctl.reporting.table import shows_as_zero
-from pyctl.study.results import Run, case_label
+from pyctl.runs.results import Run, case_label
 
 MOST_CASES = 5
 """That get a verdict each."""

@@ -1,1 +1,1 @@
-"""Reads and checks a study, wires its parts together, runs its cases and stores the results."""
+"""Reads a study, checks it, and wires its cases."""

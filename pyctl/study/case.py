@@ -1,9 +1,7 @@
 """One case of a study, wired together and checked, ready to be run with any of its controllers."""
 
-import difflib
 import json
 import time
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -11,9 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pyctl.compilers import Compiler, load_dae
-from pyctl.compilers.dae import Dae
-from pyctl.compilers.modelica.sources import ModelSource
+from pyctl.compilers import Compiler
 from pyctl.controllers.optimum import OptimumSettings
 from pyctl.errors import InputError
 from pyctl.estimators import Sensor
@@ -22,14 +18,17 @@ from pyctl.forecasts import Forecast, predictors
 from pyctl.forecasts.perfect import PerfectForecast
 from pyctl.loop.closed_loop import Agent, World
 from pyctl.loop.observer import Observer
-from pyctl.optimisation.design import Design, Designer, FreeSettings
-from pyctl.optimisation.problem import Control, Problem, Term
-from pyctl.optimisation.scope import Scope
+from pyctl.planning.optimum import Design, FreeSettings, Optimum
+from pyctl.problem.controls import Control
+from pyctl.problem.observation import Observation
+from pyctl.problem.problem import Problem
+from pyctl.problem.scope import Scope
+from pyctl.problem.term import Term
 from pyctl.signals import SignalContext
 from pyctl.signals.datasets import sha256
 from pyctl.study import wiring
+from pyctl.study.believed import Believed
 from pyctl.study.document import Document
-from pyctl.study.models import load_model
 from pyctl.study.schema import Study
 from pyctl.study.validation import validated
 from pyctl.variables import Variable, find, with_role
@@ -61,24 +60,18 @@ class Case:
 
         as_variables = {name: Variable(name, "input", unit=signal.unit) for name, signal in signals.items()}
         variables = as_variables | self.fmu.variables
-        self.scope = Scope(study.time, variables, signals.keys(), study.controls.keys(), lookahead)
-        controls, terms = self._controls(), self._terms()
+        controls = self._controls()
+        self.scope = Scope(study.time, variables, signals.keys(), controls, lookahead)
+        terms = self._terms()
         costed, self.scope.terms = list(self.scope.used), terms
         self.sensors = self._sensors(variables)
         self.kpis = wiring.kpis(study, document, self.scope, terms)
         self.plots = wiring.plots(study, document, self.scope, terms)
 
-        self.problem = Problem(
-            self._controllers_scope(),
-            controls,
-            terms,
-            self._model,
-            lambda: design or self._design(),
-            lambda: self.fingerprint,
-            costed,
-            list(study.estimator.disturbances) if study.estimator else [],
-            is_designed=design is not None,
-        )
+        visible, self.chosen_design = self._controllers_scope(), design
+        self.believed = Believed(study, document, self.scope, visible, costed, design is not None)
+        disturbed = list(study.estimator.disturbances) if study.estimator else []
+        self.problem = Problem(visible, controls, terms, self.believed, costed, disturbed)
         self.chosen: dict[str, float] = {}
         """What the optimum chose for the free parameters and duration."""
         self.seconds_to_choose = 0.0
@@ -93,19 +86,8 @@ class Case:
             with self.document.at("controls", name):
                 controls[name] = settings.bind(find(name, inputs, "an input of the plant"))
         with self.document.at("signals"):
-            self._require_fed(self.fmu.unfed(self._inputs), "plant")
+            wiring.require_fed(self.fmu.unfed(self._inputs), "plant", self.study, self.fmu.variables)
         return controls
-
-    def _require_fed(self, inputs: Iterable[str], owner: str) -> None:
-        if loose := [name for name in inputs if name not in self._inputs]:
-            unused = [name for name in self.study.signals if name not in self.fmu.variables]
-            close = difflib.get_close_matches(loose[0], unused, n=1)
-            mend = (
-                f"Is the signal {close[0]} meant for it?"
-                if close
-                else "Add it under [signals] or [controls]."
-            )
-            raise InputError(f"Nothing feeds the {owner}'s input {', '.join(loose)}. {mend}")
 
     def _terms(self) -> dict[str, Term]:
         terms: dict[str, Term] = {}
@@ -136,47 +118,7 @@ class Case:
         what = "measured by a sensor, nor a signal or a control"
         return replace(self.scope, variables=visible, used={}, what=what)
 
-    @cached_property
-    def _source(self) -> ModelSource | None:
-        """Of the controllers' model."""
-        plant, believed = self.study.plant, self.study.model
-        with self.document.at("model", "model"):
-            name = believed.model or plant.model
-            return ModelSource.parse(name, [*plant.sources, *believed.sources]) if name else None
-
-    def _model(self) -> Dae:
-        study = self.study
-        if self._source is None:
-            raise InputError("This needs a Modelica model, and the plant is an FMU. Name one under [model].")
-        # Outside `at`, since a fault in the model is not a fault of the study.
-        as_written = load_dae(self._source)
-        with self.document.at("model"):
-            # After --plant, [model] holds the old plant, from which it may differ on purpose.
-            is_swapped = any(origin == "--plant" for origin, _ in self.document.texts)
-            if study.model.model and not is_swapped and not self.problem.is_designed:
-                study.model.check_overrides(self._source, as_written.variables, "model")
-            inherited = {} if study.model.model else study.plant.parameters
-            model = load_model(self._source, inherited | study.model.parameters)
-            inputs = with_role(model.variables, "input")
-            self._require_fed(inputs, "model")
-            for name in study.controls:
-                find(name, inputs, f"an input of {model.name}")
-            visible = self.problem.scope.variables
-            if not study.estimator and (hidden := [name for name in model.states if name not in visible]):
-                mend = "a sensor of that name, or" if self.sensors else "[sensors] and"
-                raise InputError(
-                    f"The state {hidden[0]} of {model.name} is not measured. Add {mend} an [estimator]."
-                )
-            for name in [*inputs, *self.problem.costed, *([] if study.estimator else model.states)]:
-                ours = model.variables.get(name)
-                theirs = (self.scope if name in self.scope.variables else self.problem.scope).variable(name)
-                if ours and ours.differs_in_unit(theirs):
-                    raise InputError(
-                        f"{name} is in {ours.unit} in the model, but in {theirs.unit} outside it."
-                    )
-        return model
-
-    def _designer(self) -> Designer:
+    def _optimum(self) -> Optimum:
         study, free = self.study, self.study.free or FreeSettings()
         settings = next(
             (s for s in study.controllers.values() if isinstance(s, OptimumSettings)),
@@ -188,19 +130,25 @@ class Case:
             varying = [name for name, signal in self.world.signals.items() if np.ptp(signal.values)]
             if free.duration and varying:
                 raise InputError(f"A free duration needs constant signals, and {varying[0]} varies.")
-            return Designer(self.problem, free, settings.degree, settings.mps_file)
+            return Optimum(self.problem, settings.degree, settings.mps_file, free)
 
-    def _design(self) -> Design:
+    @cached_property
+    def design(self) -> Design:
+        """The plan for the whole run, from the model's initial state and with perfect foresight."""
+        if self.chosen_design:
+            return self.chosen_design
         begin, signals = self.study.time.begin, self.world.signals
         values = {name: float(signal.at(np.array(begin))) for name, signal in signals.items()}
         values |= {name: control.start for name, control in self.problem.controls.items()}
-        return self._designer().solve(values, Forecast(begin, predictors({}, signals, self.context)))
+        return self._optimum().solve(
+            Observation(begin, values, {}), Forecast(begin, predictors({}, signals, self.context))
+        )
 
     def settled(self) -> "Case":
         """The case with the optimum's choice in place of whatever is free."""
         if self.study.free is None:
             return self
-        began, design = time.perf_counter(), self.problem.design
+        began, design = time.perf_counter(), self.design
         seconds, chosen = time.perf_counter() - began, dict(design.parameters)
         tables = ["plant", "model"] if self.study.model.model or self.study.model.parameters else ["plant"]
         values = {f'{table}.parameters."{name}"': chosen[name] for table in tables for name in chosen}
@@ -228,7 +176,7 @@ class Case:
     def agent(self, name: str) -> Agent:
         with self.document.at("controllers", name):
             settings = self.study.controllers[name]
-            controller = settings.build(self.problem)
+            controller = settings.build(self)
             is_bound = isinstance(settings, OptimumSettings) and not self.study.model.model
             known = predictors(settings.forecasts, self.world.signals, self.context)
             return Agent(controller, known, knows_state=is_bound and bool(self.sensors))
@@ -249,7 +197,7 @@ class Case:
         agents = {name: self.agent(name) for name in names}
         self.observer()
         if self.study.free:
-            self._designer()
+            self._optimum()
         if taken := {"date", "time"}.intersection(self.columns):
             with self.document.at("signals", *taken):
                 raise InputError("The results have a column of this name already. Choose another.")
@@ -296,7 +244,7 @@ class Case:
         own = {
             spelling: sha256(Path(spelling)) for spelling in self.document.paths() if Path(spelling).is_file()
         }
-        model = {"model": self._source.digest} if self._source else {}
+        model = {"model": source.digest} if (source := self.believed.source) else {}
         return self.context.hashes | own | model | {"plant": self.fmu.folder.name}
 
     @cached_property

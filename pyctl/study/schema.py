@@ -8,9 +8,9 @@ from pyctl.clock import Clock
 from pyctl.controllers import ControllerSettings
 from pyctl.estimators import EstimatorSettings, SensorSettings
 from pyctl.loop.kpis import KpiSettings
-from pyctl.optimisation.design import FreeSettings
-from pyctl.optimisation.problem import ControlSettings
-from pyctl.optimisation.terms import ConstraintSettings, CostSettings
+from pyctl.planning.optimum import FreeSettings
+from pyctl.problem.controls import ControlSettings
+from pyctl.problem.terms import ConstraintSettings, CostSettings
 from pyctl.settings import Label, Settings
 from pyctl.signals import SignalSettings
 from pyctl.signals.datasets import Dataset

@@ -1,12 +1,11 @@
 """Checks a document against its schema, and words the first complaint for the user."""
 
-import difflib
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from pyctl.errors import InputError, suggestion
+from pyctl.errors import InputError, nearest, suggestion
 from pyctl.study.document import Document
 
 Schema = TypeVar("Schema", bound=BaseModel)
@@ -48,7 +47,7 @@ def _worded(complaint: Any, schema: type[BaseModel]) -> str:
     match complaint["type"]:
         case "extra_forbidden":
             keys = list(_keys_at(schema, location[:-1]))
-            if len(location) == 1 and "plant" in keys and not difflib.get_close_matches(location[0], keys):
+            if len(location) == 1 and "plant" in keys and not nearest(location[0], keys):
                 return f"unknown key. A parameter is written plant.parameters.{location[0]}. {suggestion('', keys)}"
             return f"unknown key. {suggestion(location[-1], keys)}"
         case "missing":

@@ -1,17 +1,17 @@
 """The parts of a case that follow from the study alone: its signals, KPIs and plots."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import cast
 
 from pyctl import units
-from pyctl.errors import InputError
+from pyctl.errors import InputError, nearest
 from pyctl.loop.kpis import Kpi, outside, total
-from pyctl.optimisation.problem import Term
-from pyctl.optimisation.scope import Scope
-from pyctl.optimisation.terms.band import Limited
-from pyctl.optimisation.terms.constraints import LimitedOnce
 from pyctl.plant import Fmu
+from pyctl.problem.scope import Scope
+from pyctl.problem.term import Term
+from pyctl.problem.terms.band import Limited
+from pyctl.problem.terms.constraints import LimitedOnce
 from pyctl.signals import Signal, SignalContext
 from pyctl.signals.context import BaseSignal
 from pyctl.study.document import Document
@@ -90,6 +90,14 @@ def fitted(given: Mapping[str, Signal], fmu: Fmu, study: Study, document: Docume
     return result
 
 
+def require_fed(inputs: Iterable[str], owner: str, study: Study, taken: Container[str]) -> None:
+    """Every input needs a signal or a control. Signals whose names are not `taken` may be misspelt ones."""
+    if loose := [name for name in inputs if name not in study.controls and name not in study.signals]:
+        close = nearest(loose[0], (name for name in study.signals if name not in taken))
+        mend = f"Is the signal {close} meant for it?" if close else "Add it under [signals] or [controls]."
+        raise InputError(f"Nothing feeds the {owner}'s input {', '.join(loose)}. {mend}")
+
+
 def kpis(study: Study, document: Document, scope: Scope, terms: Mapping[str, Term]) -> dict[str, Kpi]:
     billed = {name: term for name, term in terms.items() if term.billed}
     found = {"bill": total(billed, scope.currency)} if billed else {}
@@ -111,12 +119,7 @@ def kpis(study: Study, document: Document, scope: Scope, terms: Mapping[str, Ter
 
 def constant_limits(name: str, terms: Mapping[str, Term]) -> list[float]:
     bands = [term.band for term in terms.values() if isinstance(term, Limited)]
-    return [
-        limit.offset + (band.width.offset if side == "above" else -band.width.offset)
-        for band in bands
-        for side, limit in band.limits.items()
-        if band.variable.name == name and not (limit.name or band.width.name or band.when.name)
-    ]
+    return [bound for band in bands if band.variable.name == name for bound in band.constant_bounds]
 
 
 def plots(study: Study, document: Document, scope: Scope, terms: Mapping[str, Term]) -> list[list[str]]:

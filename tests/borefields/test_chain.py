@@ -7,7 +7,7 @@ import pytest
 import pyctl
 from pyctl import InputError
 from pyctl.borefields.chain import cauer
-from pyctl.study.borefield import borefield
+from pyctl.workflows.borefield import borefield
 
 ROOT = Path(__file__).parents[2]
 RING = ROOT / "docs/examples/ring.toml"

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import norm
 
 from pyctl.errors import InputError
-from pyctl.optimisation.support import risk_bound, support_subsample
+from pyctl.planning.support import risk_bound, support_subsample
 
 PLANT = """
 model Order "Supply is ordered before the demand is known, and a backup can make up for it"

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import pyctl
 from pyctl.errors import InputError, RunError
-from pyctl.optimisation.sddp import control
+from pyctl.planning import sddp as control
 
 MODEL = """
 model Store

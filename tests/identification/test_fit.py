@@ -9,7 +9,7 @@ from pyctl.identification.nonlinear import NonlinearSimulator
 from pyctl.identification.scores import scores
 from pyctl.identification.uncertainty import reaches
 from pyctl.study.document import Document
-from pyctl.study.identify import Identification
+from pyctl.workflows.identify import Identification
 
 
 def covers(result, truth):

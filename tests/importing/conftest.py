@@ -2,7 +2,7 @@ import tomllib
 
 import pytest
 
-from pyctl.importing.importer import import_problem
+from pyctl.workflows.importer import import_problem
 
 
 @pytest.fixture

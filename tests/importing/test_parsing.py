@@ -7,9 +7,10 @@ import pytest
 from pyctl.compilers import load_dae
 from pyctl.compilers.modelica.tokens import SourceFile, walk
 from pyctl.errors import InputError
-from pyctl.importing import importer, powers, translation
-from pyctl.importing.importer import import_problem
+from pyctl.importing import powers, translation
 from pyctl.importing.optimica import OptimicaFile
+from pyctl.workflows import importer
+from pyctl.workflows.importer import import_problem
 
 PROBLEM = """optimization P(objective = x[1](finalTime) + p^2,
     finalTime = 2)

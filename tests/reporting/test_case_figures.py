@@ -9,7 +9,7 @@ from pyctl.reporting.arrays import array_over_time
 from pyctl.reporting.duration import duration_curve
 from pyctl.reporting.series import time_series
 from pyctl.reporting.sweep import kpis_against, swept_key
-from pyctl.study.results import Column, Run, Value
+from pyctl.runs.results import Column, Run, Value
 
 LAYERS = "model Layers input Real u; parameter Real k = 1; Real x[3] = {k*u, 2*u, 3*u}; end Layers;"
 STUDY = """

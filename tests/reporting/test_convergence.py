@@ -1,5 +1,5 @@
 from pyctl.reporting import convergence
-from pyctl.study.results import Run
+from pyctl.runs.results import Run
 
 TRAINING = {"lower": [1, 3, 3.9], "sampled": [9, 5, 4.2], "upper": 4.1, "upper_ci95": 0.1, "converged": False}
 

@@ -7,7 +7,7 @@ import pytest
 
 import pyctl
 from pyctl.reporting.verdict import verdicts
-from pyctl.study.store import csv_text
+from pyctl.runs.store import csv_text
 
 HOSTILE = "<script>alert(1)</script> $x^$"
 

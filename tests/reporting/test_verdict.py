@@ -2,7 +2,7 @@ import pytest
 
 from pyctl.reporting.comparison import comparison, violations
 from pyctl.reporting.verdict import verdicts
-from pyctl.study.results import Run, Value
+from pyctl.runs.results import Run, Value
 
 UNITS = {"bill": "EUR", "objective": "EUR", "payback": "years"}
 

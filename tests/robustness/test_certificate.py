@@ -10,7 +10,7 @@ from pyctl.robustness.certificate import certificate
 from pyctl.robustness.checks import holds_without_limits, simulated_falls
 from pyctl.robustness.lmi import DECREASE, Lmi
 from pyctl.robustness.regulator import Regulator, regulator_of
-from pyctl.study.certify import certify
+from pyctl.workflows.certify import certify
 
 EXAMPLE = Path(__file__).parents[2] / "docs/examples/core-temperature.toml"
 

@@ -94,8 +94,8 @@ def test_an_overridden_signal_may_follow_from_a_new_one(run):
 
 
 def test_the_time_to_choose_what_is_free_is_the_optimums(run, monkeypatch):
-    design = Case._design
-    monkeypatch.setattr(Case, "_design", lambda case: time.sleep(1) or design(case))
+    design = Case._optimum
+    monkeypatch.setattr(Case, "_optimum", lambda case: time.sleep(1) or design(case))
     rules, optimum = run(
         "free.parameters.G = { min = 50, max = 100 }", only=["rules", "optimum"]
     ).summary.runs

@@ -5,7 +5,7 @@ from pyctl.compilers.modelica.outline import Class, Element, all_elements, argum
 from pyctl.compilers.modelica.reach import Reach, full_name
 from pyctl.compilers.modelica.sources import VARIANT, ModelSource, standard_subset
 from pyctl.compilers.modelica.tokens import Token, walk
-from pyctl.errors import InputError, suggestion
+from pyctl.errors import InputError, nearest, suggestion
 
 ATTRIBUTES = ("start", "fixed", "min", "max", "nominal", "unit", "displayUnit", "quantity", "stateSelect")
 GET_THE_LIBRARY = (
@@ -55,13 +55,14 @@ class Lookup:
         absent = next((name for name in prefixes_of(missing) if name not in self.classes), missing)
         package, _, last = absent.rpartition(".")
         known = [name.rpartition(".")[2] for name in self.classes.names_in(package)]
-        hint = suggestion(last, (name for name in known if not name.startswith(VARIANT)))
+        known = [name for name in known if not name.startswith(VARIANT)]
+        hint, is_near = suggestion(last, known), nearest(last, known)
         if missing.startswith("Modelica.") and any(r.path == standard_subset() for r in self.source.roots):
-            return f"{hint} {GET_THE_LIBRARY}" if package.count(".") and "mean" in hint else GET_THE_LIBRARY
+            return f"{hint} {GET_THE_LIBRARY}" if package.count(".") and is_near else GET_THE_LIBRARY
         if package:
             return f"{package} has no {last}. {hint}"
         mend = "Name its file with --source or `sources`, or put the folder that holds its library on MODELICAPATH."
-        return f"{hint} {mend}" if "mean" in hint else mend
+        return f"{hint} {mend}" if is_near else mend
 
     def resolve(self, name: str, scope: Class) -> Class | None:
         return self.classes.get(full_name(name, scope.name, self.classes))

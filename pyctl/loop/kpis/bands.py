@@ -8,9 +8,9 @@ from pyctl import units
 from pyctl.clock import is_multiple
 from pyctl.errors import InputError
 from pyctl.loop.kpis.base import BaseKpi, Kpi, converted, hours_of
-from pyctl.optimisation.scope import Scope
-from pyctl.optimisation.terms.band import Band, BandSettings
-from pyctl.optimisation.trajectory import Trajectory
+from pyctl.problem.scope import Scope
+from pyctl.problem.terms.band import Band, BandSettings
+from pyctl.problem.trajectory import Trajectory
 from pyctl.settings import PositiveDuration
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from pyctl import units
-from pyctl.optimisation.problem import Term
-from pyctl.optimisation.scope import Scope
-from pyctl.optimisation.trajectory import Trajectory
+from pyctl.problem.scope import Scope
+from pyctl.problem.term import Term
+from pyctl.problem.trajectory import Trajectory
 from pyctl.settings import Settings
 
 

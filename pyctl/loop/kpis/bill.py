@@ -5,7 +5,7 @@ from typing import Literal
 from pyctl import units
 from pyctl.errors import InputError
 from pyctl.loop.kpis.base import BaseKpi, Kpi, converted, total
-from pyctl.optimisation.scope import Scope
+from pyctl.problem.scope import Scope
 from pyctl.settings import Quantity
 
 

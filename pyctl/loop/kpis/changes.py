@@ -10,8 +10,8 @@ import numpy as np
 from pyctl import units
 from pyctl.errors import InputError
 from pyctl.loop.kpis.base import BaseKpi, Kpi, converted
-from pyctl.optimisation.scope import Scope
-from pyctl.optimisation.trajectory import Trajectory
+from pyctl.problem.scope import Scope
+from pyctl.problem.trajectory import Trajectory
 from pyctl.settings import Quantity
 from pyctl.variables import matching
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from pyctl.loop.kpis.base import BaseKpi, Kpi, converted
-from pyctl.optimisation.scope import Scope
-from pyctl.optimisation.terms.energy import intensity_of
+from pyctl.problem.scope import Scope
+from pyctl.problem.terms.energy import intensity_of
 from pyctl.settings import Reference
 
 

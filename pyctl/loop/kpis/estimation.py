@@ -6,8 +6,8 @@ import numpy as np
 
 from pyctl.errors import InputError
 from pyctl.loop.kpis.base import BaseKpi, Kpi
-from pyctl.optimisation.scope import Scope
-from pyctl.optimisation.trajectory import Trajectory
+from pyctl.problem.scope import Scope
+from pyctl.problem.trajectory import Trajectory
 
 
 class EstimationErrorKpi(BaseKpi):

@@ -7,8 +7,8 @@ from pydantic import Field
 from pyctl import units
 from pyctl.errors import InputError, RunError
 from pyctl.loop.kpis.base import BaseKpi, Kpi, converted
-from pyctl.optimisation.scope import Scope
-from pyctl.optimisation.trajectory import Trajectory
+from pyctl.problem.scope import Scope
+from pyctl.problem.trajectory import Trajectory
 from pyctl.settings import Quantity
 
 

@@ -1,1 +1,0 @@
-"""Costs and constraints, and their transcription into programs that solvers take."""

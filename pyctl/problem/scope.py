@@ -1,0 +1,107 @@
+"""Resolves what a study's tables refer to: model variables, signals and quantities, with their units."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from pyctl import units
+from pyctl.clock import Clock
+from pyctl.errors import InputError
+from pyctl.problem.controls import Control
+from pyctl.settings import located
+from pyctl.variables import Variable, find
+
+
+@dataclass(frozen=True)
+class Operand:
+    """`scale * name + offset`, or just the offset if there is no name."""
+
+    name: str | None
+    scale: float = 1.0
+    offset: float = 0.0
+
+    def of(self, series: Any) -> Any:
+        """Its value, given anything that has the values of names: numbers, arrays or symbols."""
+        if self.name is None:
+            return self.offset
+        value = series[self.name]
+        return value if (self.scale, self.offset) == (1, 0) else value * self.scale + self.offset
+
+
+@dataclass
+class Scope:
+    clock: Clock
+    variables: Mapping[str, Variable]
+    """The plant's variables, and the signals."""
+    signals: Collection[str]
+    controls: Mapping[str, Control]
+    lookahead: float = 0.0
+    """How far past the end of the run some controller looks."""
+    currency: str | None = None
+    """Set by the first price that names one."""
+    used: dict[str, None] = field(default_factory=dict)
+    """The names that were asked for, in order, and so must be recorded."""
+
+    terms: Mapping[str, Any] = field(default_factory=dict)
+    """The costs and constraints, once they are bound."""
+    what: str = "a variable of the plant or a signal"
+
+    def variable(self, name: str) -> Variable:
+        found = find(name, self.variables, self.what)
+        self.used[name] = None
+        return found
+
+    def unit_of(self, reference: float | str) -> str | None:
+        if isinstance(reference, str) and not units.is_quantity(reference):
+            return self.variable(reference).unit
+        return units.split_quantity(reference)[1]
+
+    def operand(self, reference: float | str, like: Variable, *, difference: bool = False) -> Operand:
+        """A name or a quantity, in the unit of the variable `like`."""
+        with located(f"{reference!r} for {like.name}"):
+            if isinstance(reference, str) and not units.is_quantity(reference):
+                given = self.variable(reference)
+                difference = difference or like.is_difference or given.is_difference
+                return Operand(reference, *units.conversion(given.unit, like.unit, difference=difference))
+            value = (
+                units.magnitude(reference, like.unit, difference=True)
+                if difference
+                else like.magnitude(reference)
+            )
+            return Operand(None, offset=value)
+
+    def money_per(self, unit: str | None, given: str | None) -> str:
+        """The unit of money for each `unit`, in the currency that the unit `given` names."""
+        currency = units.currency_of(given)
+        if currency and self.currency not in (None, currency):
+            raise InputError(
+                f"This is in {currency}, but another cost is in {self.currency}. Use one currency."
+            )
+        self.currency = self.currency or currency
+        return f"{currency or 1}/({unit or 1})"
+
+    def price(self, reference: float | str, per: str | None, *, plain: bool = False) -> Operand:
+        """A price that is known in advance, as money for each `per`. It may be a `plain` number if so stated."""
+        if plain and not isinstance(reference, str):
+            return Operand(None, offset=reference)
+        given = self.unit_of(reference)
+        if isinstance(reference, str) and not units.is_quantity(reference) and reference not in self.signals:
+            raise InputError(f"The price '{reference}' must be a signal or a quantity, not a model variable.")
+        wanted = self.money_per(per, given)
+        if not units.compatible(given, wanted):
+            each = "unit of energy, as in '0.30 EUR/kWh'" if units.compatible(per, "J") else per
+            raise InputError(
+                f"The price {reference!r} is in {given or 'no unit'}, but must be money for each {each}."
+            )
+        return self.operand(reference, Variable("the price", unit=wanted))
+
+    def weight(self, quantity: float | str, per: str | None) -> float:
+        """A plain number is money for each `per` already."""
+        value, given = units.split_quantity(quantity)
+        if value < 0:
+            raise InputError(f"The weight {quantity} must not be negative.")
+        return (
+            value
+            if given is None
+            else units.convert(value, given, self.money_per(per, given), difference=True)
+        )

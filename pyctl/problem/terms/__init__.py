@@ -1,0 +1,14 @@
+"""The kinds of cost and constraint. Each is settings with a `bind`, and the term that this gives."""
+
+from typing import TYPE_CHECKING
+
+from pyctl.problem.term import BaseCost
+from pyctl.problem.terms.constraints import ConstraintSettings
+from pyctl.settings import kinds
+
+__all__ = ["ConstraintSettings", "CostSettings"]
+
+if TYPE_CHECKING:
+    CostSettings = BaseCost
+else:
+    CostSettings = kinds(__name__, BaseCost)

@@ -1,0 +1,115 @@
+"""The tables under [constraints]."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import casadi as ca
+import numpy as np
+from pydantic import Discriminator, Tag
+
+from pyctl import units
+from pyctl.clock import is_multiple
+from pyctl.errors import InputError, suggestion
+from pyctl.problem.horizon import Horizon
+from pyctl.problem.scope import Scope
+from pyctl.problem.term import Term
+from pyctl.problem.terms.band import Band, BandSettings, Limited
+from pyctl.problem.terms.exclusive import Exclusive
+from pyctl.problem.trajectory import Trajectory
+from pyctl.settings import Duration, Quantity, Settings
+
+
+@dataclass(frozen=True)
+class _Lookup:
+    values: Callable[[str], Any]
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values(name)
+
+
+@dataclass(frozen=True)
+class LimitedOnce(Term):
+    band: Band
+    weight: float | None
+    """Money for one unit outside; None if the limits are hard."""
+    at: float | Literal["start", "end"]
+    moment: str
+    """The same in words."""
+
+    def distance(self, trajectory: Trajectory) -> float:
+        if self.at == "start":
+            return max(0, *self.band.excesses(trajectory.initial).values())
+        interval = -1 if self.at == "end" else np.abs(trajectory.edges[1:] - float(self.at)).argmin()
+        return float(self.band.distance(trajectory)[interval, -1])
+
+    def amount(self, trajectory: Trajectory) -> float:
+        return (self.weight or 0) * self.distance(trajectory)
+
+    def transcribe(self, horizon: Horizon, name: str) -> None:
+        program, at, applies = horizon.program, self.at, 1
+        if at == "start":
+            series = _Lookup(horizon.initial)
+        elif at == "end":
+            series = _Lookup(lambda variable: horizon.final(horizon.ends(horizon[variable])))
+        else:
+            chosen = horizon.per_element(lambda s: (s.edges[:-1] < at - 1e-9) & (s.edges[1:] >= at - 1e-9))
+            series = _Lookup(lambda variable: ca.dot(horizon.ends(horizon[variable]), chosen))
+            applies = ca.sum2(chosen)
+        scale, slack = self.band.variable.swing, None
+        if self.weight is not None:
+            slack = program.variable([f"the excess of '{name}'"], 1, 0, lower=0, scale=scale)
+            horizon.cost += self.weight * slack
+        label = f"'{name}' on {self.band.variable.name} at {self.moment}"
+        for row, lower, upper in self.band.rows(series, slack):
+            lower, upper = ca.if_else(applies, lower, -np.inf), ca.if_else(applies, upper, np.inf)
+            program.require([label], row, 0, lower=lower, upper=upper, scale=scale, is_stated=slack is None)
+
+
+class LimitConstraint(BandSettings):
+    """Keeps a variable between limits, which may be signals or other variables."""
+
+    weight: Quantity | None = None
+    """Makes the constraint soft: money for one unit outside, for an hour unless there is an `at`."""
+    at: Literal["start", "end"] | Duration | None = None
+    """The only moment at which it holds: "start", "end", or a time after the start."""
+
+    def bind(self, scope: Scope) -> Limited | LimitedOnce:
+        band, clock = self.band(scope), scope.clock
+        if self.at is None:
+            per = units.product(band.variable.unit, "h")
+            return Limited(band, None if self.weight is None else scope.weight(self.weight, per) / units.HOUR)
+        if self.when:
+            raise InputError("Give either `at` or `when`.")
+        at = self.at or "start"
+        if not isinstance(at, str):
+            if at > clock.duration * (1 + 1e-9) or not is_multiple(at, clock.step):
+                raise InputError("`at` must be a whole number of steps, within the run.")
+            at += clock.begin
+        weight = None if self.weight is None else scope.weight(self.weight, band.variable.unit)
+        return LimitedOnce(band, weight, at, f"the {at}" if isinstance(at, str) else clock.text(at))
+
+
+class ExclusiveConstraint(Settings):
+    """Lets only one of two controls be above zero at a time."""
+
+    exclusive: tuple[str, str]
+
+    def bind(self, scope: Scope) -> Exclusive:
+        for name in self.exclusive:
+            if name not in scope.controls:
+                raise InputError(f"'{name}' is not a control. {suggestion(name, scope.controls)}")
+        if self.exclusive[0] == self.exclusive[1]:
+            raise InputError("Name two different controls.")
+        return Exclusive(self.exclusive, [scope.controls[name] for name in self.exclusive])
+
+
+def _branch(table: Any) -> str:
+    is_pair = "exclusive" in table if isinstance(table, dict) else isinstance(table, ExclusiveConstraint)
+    return "pair" if is_pair else "limits"
+
+
+ConstraintSettings = Annotated[
+    Annotated[LimitConstraint, Tag("limits")] | Annotated[ExclusiveConstraint, Tag("pair")],
+    Discriminator(_branch),
+]

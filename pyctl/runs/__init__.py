@@ -1,0 +1,1 @@
+"""Schedules the closed loops of a study, and stores their results."""

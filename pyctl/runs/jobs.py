@@ -1,0 +1,112 @@
+"""One closed loop as a piece of work that can be done in any process, on any machine."""
+
+import threading
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyctl.compilers import Compiler
+from pyctl.errors import PyctlError
+from pyctl.forecasts.skill import Skill, skill
+from pyctl.loop.closed_loop import Agent, ClosedLoop
+from pyctl.planning.planner import SolveLog
+from pyctl.problem.trajectory import Trajectory
+from pyctl.study.case import Case
+from pyctl.study.document import Document
+
+CRASHED = "The process died while it ran this. An FMU may have crashed, or memory run out."
+_lock = threading.Lock()  # neither CasADi nor an FMU may be used from two threads
+
+
+@dataclass(frozen=True)
+class Job:
+    document: Document
+    compiler: Compiler
+    case_key: str
+    controller: str
+    recorded: list[str]
+    """The same for every controller of a case, though only one of them may need a variable."""
+    sample: int = 0
+
+
+@dataclass
+class Outcome:
+    kpis: dict[str, float] = field(default_factory=dict)
+    costs: dict[str, float] = field(default_factory=dict)
+    chosen: dict[str, float] = field(default_factory=dict)
+    details: dict[str, Any] = field(default_factory=dict)
+    forecasts: dict[str, Skill] = field(default_factory=dict)
+    log: SolveLog = field(default_factory=SolveLog)
+    frame: pd.DataFrame | None = None
+    seconds: float = 0.0
+    error: str | None = None
+
+
+class Bench:
+    """Does jobs in turn. It keeps the last case, whose controllers share what is slow to make, such as its design."""
+
+    def __init__(self) -> None:
+        self._key: tuple[str, int] | None = None
+        self._case: Case | None = None
+        self._unused: dict[str, Agent] = {}
+
+    def lay_out(self, case: Case, agents: Mapping[str, Agent]) -> None:
+        """Takes what was built to check a case, so that it is not built again."""
+        if case.study.free is None:
+            self._key, self._case, self._unused = (case.fingerprint, 0), case, dict(agents)
+
+    def perform(self, job: Job, progress: Callable[[float], object] = lambda share: None) -> Outcome:
+        outcome = Outcome()
+        with _lock:
+            try:
+                self._run(self._case_of(job), job, outcome, progress)
+            except PyctlError as error:
+                outcome.error = str(error)
+        return outcome
+
+    def _case_of(self, job: Job) -> Case:
+        if self._case is None or self._key != (job.case_key, job.sample):
+            self._key, self._case, self._unused = (job.case_key, job.sample), None, {}
+            self._case = Case(job.document, job.compiler, job.sample).settled()
+        return self._case
+
+    def _run(self, case: Case, job: Job, outcome: Outcome, progress: Callable[[float], object]) -> None:
+        names = dict.fromkeys(filter(None, [job.controller, case.warmup_controller]))
+        agents = {
+            name: self._unused.pop(name) if name in self._unused else case.agent(name) for name in names
+        }
+        agent, settings = agents[job.controller], case.study.controllers[job.controller]
+        loop = ClosedLoop(case.world, case.problem, job.recorded, case.observer())
+        outcome.log, outcome.chosen = getattr(agent.controller, "log", outcome.log), case.chosen
+        began = time.perf_counter() - (case.seconds_to_choose if settings.kind == "optimum" else 0)
+        try:
+            loop.run(agent, agents.get(case.warmup_controller or ""), progress)
+        finally:
+            outcome.seconds, trajectory = time.perf_counter() - began, loop.trajectory
+            outcome.details = dict(getattr(agent.controller, "details", {}))
+            if job.sample == 0 and trajectory.initial:
+                outcome.frame = _frame(trajectory, case)
+        outcome.kpis = {name: kpi.measure(trajectory) for name, kpi in case.kpis.items()}
+        outcome.costs = {name: case.problem.terms[name].amount(trajectory) for name in case.study.costs}
+        if job.sample == 0 and settings.lookahead:
+            outcome.forecasts = {
+                name: skill(agent.predictors[name], case.world.signals[name], loop.clock, settings.lookahead)
+                for name in agent.unforeseen
+            }
+        if outcome.log.failures and len(outcome.log.failures) == len(outcome.log.durations):
+            outcome.error = f"No solve succeeded. {outcome.log.failures[0]}"
+        elif bad := [name for name, value in outcome.kpis.items() if not np.isfinite(value)]:
+            outcome.error = f"The KPI {bad[0]} is not a finite number."
+
+
+def _frame(trajectory: Trajectory, case: Case) -> pd.DataFrame:
+    """A row for the start, and one for the end of each interval with the inputs that held during it."""
+    columns = {
+        name: np.r_[trajectory.initial[name], values[:, -1]] for name, values in trajectory.columns.items()
+    }
+    dates = case.study.time.dates(trajectory.edges).rename("date")
+    return pd.DataFrame({"time": trajectory.edges} | columns, dates)

@@ -1,0 +1,1 @@
+"""Programs in, solutions out. Nothing here knows of Modelica, time or money."""

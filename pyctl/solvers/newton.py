@@ -1,0 +1,80 @@
+"""The Newton system of a nonlinear program: its derivatives, and a sparse factorisation of their matrix."""
+
+import casadi as ca
+import numpy as np
+import qdldl
+
+from pyctl.solvers.buffered import Buffered
+from pyctl.solvers.program import Program
+
+_LONG_ROW = 30
+
+
+def _jacobian(g: ca.SX, x: ca.SX) -> ca.SX:
+    """Long rows are differentiated apart: beside a long column, they would cost a sweep for each entry."""
+    is_long = np.diff(ca.jacobian_sparsity(g, x).T.colind()) > _LONG_ROW
+    groups = [np.flatnonzero(rows).tolist() for rows in (~is_long, is_long) if rows.any()]
+    parts = ca.vertcat(ca.SX(0, x.numel()), *(ca.jacobian(g[rows], x) for rows in groups))
+    return parts[np.argsort(is_long, kind="stable").argsort().tolist(), :]
+
+
+class NewtonSystem:
+    """[H J'; J 0] plus a diagonal, where H is the Lagrangian's Hessian and J the constraints' Jacobian."""
+
+    def __init__(self, program: Program) -> None:
+        x, p = ca.SX.sym("x", program.x.numel()), ca.SX.sym("p", program.p.numel())
+        f, g = ca.Function("program", [program.x, program.p], [program.objective, program.g])(x, p)
+        # What depends on parameters alone is worked out once for each solve.
+        (f, g), symbols, values = ca.extract_parametric(ca.cse([f, g]), p)
+        known = ca.vertcat(p, *symbols)
+        self._known = Buffered(ca.Function("known", [p], [ca.densify(ca.vertcat(p, *values))]))
+        self._start = Buffered(ca.Function("start", [x, known], [*map(ca.densify, (g, ca.gradient(f, x)))]))
+
+        self.unknowns, rows = x.numel(), g.numel()
+        weight, multipliers = ca.SX.sym("weight"), ca.SX.sym("multipliers", rows)
+        hessian, slope = ca.hessian(weight * f + ca.dot(multipliers, g), x)
+        upper = ca.blockcat(ca.triu(hessian), _jacobian(g, x).T, ca.SX(rows, x.numel()), ca.SX(rows, rows))
+        upper = ca.project(upper, upper.sparsity() + ca.Sparsity.diag(upper.size1()))
+        results = [*map(ca.densify, (f, g, slope)), upper]
+        self._derivatives = Buffered(ca.Function("derivatives", [x, known, weight, multipliers], results))
+        self._matrix = self._derivatives.matrix(3)
+        self._diagonal = self._matrix.indptr[1:] - 1
+        self._matrix.data[self._diagonal] = 1  # any regular matrix of this pattern gives the order of pivots
+        self._factors = qdldl.Solver(self._matrix, upper=True)
+        self._least_give: np.ndarray | None = None
+
+    def start(self, x: np.ndarray, parameters: np.ndarray) -> list[np.ndarray]:
+        """Takes the parameters of a new solve, and gives the constraints and the objective's gradient."""
+        (self._parameters,) = self._known(parameters)
+        self._least_give = None
+        return self._start(x, self._parameters)
+
+    def evaluate(self, x: np.ndarray, weight: float, multipliers: np.ndarray) -> list[np.ndarray]:
+        """The objective, the constraints and the Lagrangian's gradient, in which the objective has a weight."""
+        results = self._derivatives(x, self._parameters, weight, multipliers)
+        self._curvatures = self._matrix.data[self._diagonal]
+        return results[:3]
+
+    def leverage(self, rows: np.ndarray) -> np.ndarray:
+        """For each unknown, its largest entry in these rows, as a share of that row's largest."""
+        matrix, n = self._matrix, self.unknowns
+        starts = matrix.indptr[n:] - matrix.indptr[n]
+        places, counts = matrix.indices[matrix.indptr[n] :], np.diff(starts)
+        entries = np.abs(matrix.data[matrix.indptr[n] :]) * (places < n)
+        shares = entries * np.repeat(rows / (np.maximum.reduceat(entries, starts[:-1]) + 1e-300), counts)
+        largest = np.zeros(matrix.shape[0])
+        np.maximum.at(largest, places, shares)
+        return largest[:n]
+
+    def factorise(self, stiffness: np.ndarray, give: np.ndarray) -> bool:
+        """Of [H + stiffness, J'; J, -give]. False if H is not convex along the constraints, even so."""
+        if self._least_give is None:  # pivots come in a fixed order, so none may be too small beside its row
+            norms = np.add.reduceat(self._matrix.data**2, self._matrix.indptr[:-1])[self.unknowns :]
+            self._least_give = 1e-9 * norms.clip(100)
+        added = np.concatenate([stiffness, -give - self._least_give])
+        self._matrix.data[self._diagonal] = self._curvatures + added
+        self._factors.update(self._matrix, upper=True)
+        return bool(np.count_nonzero(self._factors.factors()[1] > 0) == self.unknowns)
+
+    def solve(self, right_side: np.ndarray) -> np.ndarray:
+        return np.asarray(self._factors.solve(right_side))

@@ -1,0 +1,1 @@
+"""Stochastic dual dynamic programming on the matrices of linear stages."""

@@ -1,0 +1,183 @@
+"""One stage on HiGHS. Each solve starts from the last basis, and only the cuts that matter are rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from pyctl.solvers.sddp.cuts import Cuts
+from pyctl.solvers.sddp.extensive import Extensive
+
+TOLERANCE = 1e-9
+OPTIONS: dict[str, bool | float | str] = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "primal_feasibility_tolerance": 1e-8,
+    "dual_feasibility_tolerance": 1e-8,
+    "small_matrix_value": 1e-12,
+}
+_NO_INDICES = np.empty(0, np.int32)
+
+
+class StageFailed(Exception):
+    """A stage has no optimum. `stage` is its number, once that is known."""
+
+    def __init__(self, status: str, stage: int = 0) -> None:
+        super().__init__(status)
+        self.status, self.stage = status, stage
+
+
+@dataclass(frozen=True)
+class Answer:
+    value: float
+    """The expected cost of this stage, and of all later ones as far as the cuts tell."""
+    slope: np.ndarray
+    """Of the value, by the incoming state."""
+    decisions: np.ndarray
+    successors: np.ndarray
+    """The states in which the stage may end."""
+    futures: np.ndarray
+    """The cuts' cost-to-go at each of them."""
+
+
+def new_highs() -> highspy.Highs:
+    highs = highspy.Highs()
+    for key, value in OPTIONS.items():
+        highs.setOptionValue(key, value)
+    return highs
+
+
+class StageSolver:
+    """A row for every cut and successor would make thousands. So a cut becomes a row when a solution violates it,
+    and leaves once it has long been slack. The optimum is that of the full program.
+    """
+
+    def __init__(self, program: Extensive, future: Cuts, highs: highspy.Highs | None = None) -> None:
+        """`future` may grow between solves. `highs` is an instance to use again, whose model is dropped."""
+        self.program, self.future, self.highs = program, future, highs or new_highs()
+        self._states = np.arange(program.transition.shape[1], dtype=np.int32)
+        self._successors = np.arange(len(program.weights))
+        self._futures = (len(program.cost) + self._successors).astype(np.int32)
+        self._rows: dict[tuple[int, int], int] = {}
+        """For each successor and cut that is a row, the last solve that it bound."""
+        self._solves = 0
+        self._slopes, self._shifts = program.transition[:, :, :-1], program.transition[:, :, -1]
+
+        zeros = np.zeros(len(program.weights))  # the future is free until it has a cut
+        cost = np.concatenate([program.cost, program.weights])
+        lower, upper = np.concatenate([program.lower, zeros]), np.concatenate([program.upper, zeros])
+        self.highs.clearModel()
+        self.highs.addCols(len(cost), cost, lower, upper, 0, _NO_INDICES, _NO_INDICES, np.empty(0))
+        self.highs.addRows(
+            len(program.starts),
+            program.row_lower,
+            program.row_upper,
+            len(program.values),
+            program.starts,
+            program.indices,
+            program.values,
+        )
+
+    def solve(self, state: np.ndarray) -> Answer:
+        self._solves += 1
+        self.highs.changeColsBounds(len(state), self._states, state, state)
+        if len(self.future) and not self._rows:
+            self._admit_first(state)
+        while True:
+            solution = self._run()
+            columns = np.array(solution.col_value)
+            successors = (self._slopes @ columns[self.program.sources][:, :, None])[:, :, 0] + self._shifts
+            futures = columns[self._futures]
+            if not self._rows:
+                break
+            excess = self.future.heights(successors) - futures[:, None]
+            worst = excess.argmax(1)
+            (violated,) = (excess[self._successors, worst] > TOLERANCE * (1 + abs(futures[0]))).nonzero()
+            pairs = zip(violated.tolist(), worst[violated].tolist(), strict=True)
+            if not (new := [pair for pair in pairs if pair not in self._rows]):
+                break
+            self._admit(new)
+        answer = Answer(
+            self.highs.getObjectiveValue() + self.program.constant,
+            np.array(solution.col_dual[: len(state)]),
+            columns[self.program.decisions],
+            successors,
+            futures,
+        )
+        if self._rows:
+            self._retire(excess)
+        return answer
+
+    def solve_exclusive(self, state: np.ndarray, pairs: Sequence[tuple[int, int]]) -> Answer:
+        """The optimum in which no pair of decisions is positive together, by branching where the relaxation has one."""
+        answer = self.solve(state)
+        pair = next((pair for pair in pairs if answer.decisions[list(pair)].min() > 1e-7), None)
+        if pair is None:
+            return answer
+        answers = []
+        for column in self.program.decisions[list(pair)].tolist():
+            lower, upper = self.program.lower[column], self.program.upper[column]
+            self.highs.changeColBounds(column, lower, 0.0)
+            try:
+                answers.append(self.solve_exclusive(state, pairs))
+            except StageFailed:
+                continue
+            finally:
+                self.highs.changeColBounds(column, lower, upper)
+        if not answers:
+            raise StageFailed("Infeasible")
+        return min(answers, key=lambda answer: answer.value)
+
+    def _run(self) -> highspy.HighsSolution:
+        self.highs.run()
+        if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            # Cuts that are left out can make the program unbounded, and an old basis can stall it.
+            pairs = ((k, cut) for k in range(len(self._successors)) for cut in range(len(self.future)))
+            self._admit([pair for pair in pairs if pair not in self._rows])
+            self.highs.clearSolver()
+            self.highs.run()
+            if (status := self.highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+                raise StageFailed(self.highs.modelStatusToString(status))
+        return self.highs.getSolution()
+
+    def _admit_first(self, state: np.ndarray) -> None:
+        """One step does not take the state far, so the cuts that are highest where it is now are a good start."""
+        free = np.full(len(self._futures), np.inf)
+        self.highs.changeColsBounds(len(free), self._futures, -free, free)
+        best = np.argsort(-self.future.heights(state))[: max(2, 24 // len(free))]
+        self._admit([(k, cut) for k in range(len(free)) for cut in best.tolist()])
+
+    def _admit(self, pairs: list[tuple[int, int]]) -> None:
+        if not pairs:
+            return
+        successors, cuts = np.array(pairs).T
+        planes = (self.future.slopes[cuts][:, None] @ self.program.transition[successors])[:, 0]
+        lower = planes[:, -1] + self.future.intercepts[cuts]
+        planes[:, -1] = -1  # the constant's place goes to the future's own column
+        indices = np.concatenate([self.program.sources[successors], self._futures[successors, None]], axis=1)
+        starts = np.arange(0, planes.size, planes.shape[1], dtype=np.int32)
+        self.highs.addRows(
+            len(pairs),
+            lower,
+            np.full(len(pairs), np.inf),
+            planes.size,
+            starts,
+            indices.ravel(),
+            -planes.ravel(),
+        )
+        self._rows.update(dict.fromkeys(pairs, self._solves))
+
+    def _retire(self, excess: np.ndarray) -> None:
+        successors, cuts = (excess > -1e-7).nonzero()
+        for pair in zip(successors.tolist(), cuts.tolist(), strict=True):
+            if pair in self._rows:
+                self._rows[pair] = self._solves
+        room = 20 + 4 * len(self._successors)
+        if len(self._rows) > 2 * room:
+            pairs, used = list(self._rows), np.array(list(self._rows.values()))
+            stale = np.flatnonzero(used < np.sort(used)[-room])
+            self.highs.deleteRows(len(stale), (len(self.program.starts) + stale).astype(np.int32))
+            for index in stale.tolist():
+                del self._rows[pairs[index]]

@@ -1,0 +1,104 @@
+"""Forward and backward passes, until the bounds meet."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyctl.solvers.sddp.cuts import Cuts
+from pyctl.solvers.sddp.extensive import Extensive
+from pyctl.solvers.sddp.policy import Convergence, Policy
+from pyctl.solvers.sddp.solver import Answer, StageFailed, StageSolver, new_highs
+
+WINDOW = 20
+"""How many of the last iterations must look good before the stopping rule is tested."""
+PATHS = 40
+"""For the upper bound."""
+STUDENT = 2.023
+"""The 97.5% point of Student's t for so many paths."""
+
+
+@dataclass
+class _Path:
+    states: list[np.ndarray]
+    successors: list[np.ndarray]
+    """The states in which each stage might have ended."""
+    cost: float = 0.0
+    """An unbiased estimate of the policy's expected cost."""
+
+
+def _solved(solver: StageSolver, stage: int, state: np.ndarray) -> Answer:
+    try:
+        return solver.solve(state)
+    except StageFailed as error:
+        raise StageFailed(error.status, stage) from None
+
+
+def _forward(
+    programs: Sequence[Extensive], futures: Sequence[Cuts], start: np.ndarray, random: np.random.Generator
+) -> _Path:
+    """Follows the policy along one random path.
+
+    Each stage is solved afresh, as in control. From an old basis, ties would be broken towards the states that the
+    cuts know best, and the policy would look better than it is.
+
+    Each stage counts its expected cost, less the amount by which the outcome drawn raises the cost-to-go above its
+    expectation. That amount averages to zero, and takes nearly all of the path's luck out of the estimate.
+    """
+    path, highs = _Path([start], []), new_highs()
+    for stage, draw in enumerate(random.random(len(programs))):
+        answer = _solved(StageSolver(programs[stage], futures[stage], highs), stage, path.states[-1])
+        drawn = np.searchsorted(np.cumsum(programs[stage].weights)[:-1], draw)
+        path.states.append(answer.successors[drawn])
+        path.successors.append(answer.successors)
+        path.cost += float(answer.value - answer.futures[drawn])
+    return path
+
+
+def _backward(solvers: Sequence[StageSolver], states: list[np.ndarray]) -> float:
+    """Adds a cut at each of the states, and returns the lower bound.
+
+    Each stage has a cut before the one before it is solved, so no first bound on the cost needs to be guessed.
+    """
+    for stage in range(len(solvers) - 1, 0, -1):
+        answer = _solved(solvers[stage], stage, states[stage])
+        solvers[stage - 1].future.add(states[stage], answer.value, answer.slope)
+    return _solved(solvers[0], 0, states[0]).value
+
+
+def train(programs: Sequence[Extensive], start: np.ndarray, gap: float, iterations: int) -> Policy:
+    """Stops when the top of the upper bound's 95% interval is within the share `gap` of the lower bound.
+
+    Samples cannot prove a gap of zero, so with that all iterations are run.
+    """
+    began = time.process_time()
+    passes, tests = np.random.default_rng(0).spawn(2)
+    futures = [Cuts.none(len(start)) for _ in programs]
+    solvers = [StageSolver(*pair) for pair in zip(programs, futures, strict=True)]
+    lower: list[float] = []
+    paths: list[_Path] = []
+    next_test = WINDOW
+    while True:
+        paths.append(_forward(programs, futures, start, passes))
+        lower.append(_backward(solvers, paths[-1].states))
+        target = lower[-1] + gap * abs(lower[-1]) + 1e-7
+        sampled, is_last = [path.cost for path in paths], len(lower) >= iterations
+        # The passes' own estimates are free, and tell when a test is worth its time.
+        if not is_last and (not gap or len(lower) < next_test or _top(sampled[-WINDOW:]) > target):
+            continue
+        pruned = [
+            cuts.pruned(np.vstack([path.successors[stage] for path in paths]))
+            for stage, cuts in enumerate(futures)
+        ]
+        costs = [_forward(programs, pruned, start, tests).cost for _ in range(PATHS)]
+        upper, ci95 = float(np.mean(costs)), float(STUDENT * np.std(costs, ddof=1) / np.sqrt(PATHS))
+        if (converged := upper + ci95 <= target) or is_last:
+            made, kept, seconds = sum(map(len, futures)), sum(map(len, pruned)), time.process_time() - began
+            return Policy(pruned, Convergence(lower, sampled, upper, ci95, converged, made, kept, seconds))
+        next_test = len(lower) + PATHS
+
+
+def _top(costs: list[float]) -> float:
+    """Where the top of the interval would be, were the test's paths like these."""
+    return float(np.mean(costs) + STUDENT * np.std(costs) / np.sqrt(PATHS))

@@ -1,0 +1,68 @@
+"""The controllers' model: what they believe of the plant, checked against what the study says of it."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+
+from pyctl.compilers import load_dae
+from pyctl.compilers.dae import Dae
+from pyctl.compilers.modelica.sources import ModelSource
+from pyctl.errors import InputError
+from pyctl.problem.scope import Scope
+from pyctl.study.document import Document
+from pyctl.study.models import load_model
+from pyctl.study.schema import Study
+from pyctl.study.wiring import require_fed
+from pyctl.variables import find, with_role
+
+
+@dataclass
+class Believed:
+    study: Study
+    document: Document
+    scope: Scope
+    visible: Scope
+    """The part of the scope that controllers see."""
+    costed: Collection[str]
+    is_designed: bool
+
+    @cached_property
+    def source(self) -> ModelSource | None:
+        plant, believed = self.study.plant, self.study.model
+        with self.document.at("model", "model"):
+            name = believed.model or plant.model
+            return ModelSource.parse(name, [*plant.sources, *believed.sources]) if name else None
+
+    @cached_property
+    def dae(self) -> Dae:
+        study = self.study
+        if self.source is None:
+            raise InputError("This needs a Modelica model, and the plant is an FMU. Name one under [model].")
+        # Outside `at`, since a fault in the model is not a fault of the study.
+        as_written = load_dae(self.source)
+        with self.document.at("model"):
+            # After --plant, [model] holds the old plant, from which it may differ on purpose.
+            is_swapped = any(origin == "--plant" for origin, _ in self.document.texts)
+            if study.model.model and not is_swapped and not self.is_designed:
+                study.model.check_overrides(self.source, as_written.variables, "model")
+            inherited = {} if study.model.model else study.plant.parameters
+            model = load_model(self.source, inherited | study.model.parameters)
+            self._check(model)
+        return model
+
+    def _check(self, model: Dae) -> None:
+        study, inputs = self.study, with_role(model.variables, "input")
+        require_fed(inputs, "model", study, inputs)
+        for name in study.controls:
+            find(name, inputs, f"an input of {model.name}")
+        measured = [] if study.estimator else model.states
+        if hidden := [name for name in measured if name not in self.visible.variables]:
+            mend = "a sensor of that name, or" if study.sensors else "[sensors] and"
+            raise InputError(
+                f"The state {hidden[0]} of {model.name} is not measured. Add {mend} an [estimator]."
+            )
+        for name in [*inputs, *self.costed, *measured]:
+            ours = model.variables.get(name)
+            theirs = (self.scope if name in self.scope.variables else self.visible).variable(name)
+            if ours and ours.differs_in_unit(theirs):
+                raise InputError(f"{name} is in {ours.unit} in the model, but in {theirs.unit} outside it.")

@@ -1,0 +1,53 @@
+"""Direct collocation on Radau points: the model's equations as constraints of a program."""
+
+import casadi as ca
+import numpy as np
+
+from pyctl.compilers.dae import Dae
+from pyctl.problem.horizon import at_each_point
+from pyctl.solvers.program import Program
+from pyctl.transcription.samples import Samples, element_starts, model_unknowns, point_times, radau, swings
+
+
+def collocate(
+    program: Program,
+    model: Dae,
+    start: ca.MX,
+    edges: ca.MX,
+    inputs: ca.MX,
+    degree: int,
+    *,
+    guess: ca.MX,
+    jumps: ca.MX | float = 0,
+) -> Samples:
+    """`start` is the state at the first edge. `inputs`, and any `jumps` of the state, have a column an element."""
+    count, size = inputs.size2(), len(model.states)
+    points, slopes, weights = radau(degree)
+    t, u = point_times(edges, points), at_each_point(inputs, degree)
+    x = model_unknowns(program, model, model.states, count, degree, guess)
+    z = model_unknowns(program, model, model.algebraics, count, degree, ca.DM(model.starts(model.algebraics)))
+    ode, alg = model.function(model.ode, model.alg).map(count * degree)(t, x, z, u)
+
+    marginal_values = ca.MX(0, count)
+    if model.states:
+        from_start, from_points = (ca.kron(ca.DM.eye(count), part) for part in (slopes[0, :], slopes[1:, :]))
+        change = (element_starts(start, x, degree) + jumps) @ from_start + x @ from_points
+        lengths = ca.repmat(at_each_point(edges[:, 1:] - edges[:, :-1], degree), size, 1)
+        labels = [f"the equation for der({name})" for name in model.states]
+        multipliers = program.require(
+            labels, change - ode * lengths, degree, lower=0, upper=0, scale=swings(model, model.states)
+        )
+        marginal_values = (
+            ca.horzcat((multipliers @ from_start.T)[:, 1:], ca.MX(size, 1)) if count > 1 else ca.MX(size, 1)
+        )
+    if model.algebraics:
+        labels = [f"the equation for {name}" for name in model.algebraics]
+        program.require(labels, alg, degree, lower=0, upper=0, scale=_residual_scales(model))
+    return Samples(t, x, z, u, weights, marginal_values)
+
+
+def _residual_scales(model: Dae) -> np.ndarray:
+    """How much each residual moves when its unknowns move by their usual amounts."""
+    jacobian = model.at_starts(ca.jacobian(model.alg, model.z))
+    sizes = np.abs(jacobian) @ swings(model, model.algebraics)
+    return np.where(np.isfinite(sizes) & (sizes > 1), sizes, 1.0)

@@ -1,0 +1,103 @@
+"""Exact discretisation of der(x) = A x + f(u) under inputs that are constant in each element."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import pairwise
+
+import casadi as ca
+import numpy as np
+from scipy.linalg import expm
+
+from pyctl.compilers.dae import Dae, is_affine
+from pyctl.problem.grid import Grid
+from pyctl.problem.horizon import at_each_point
+from pyctl.solvers.program import Program
+from pyctl.transcription.samples import Samples, element_starts, model_unknowns, point_times, radau, swings
+
+
+def is_exactly_discretisable(model: Dae, outputs: Sequence[str]) -> bool:
+    """Whether A is constant, and the means of the outputs follow from the mean of the states."""
+    ode, values = model.bound(model.ode), model.bound(model.stacked(outputs))
+    return (
+        not model.algebraics
+        and is_affine(ca.vertcat(ode, values), model.x)
+        and not ca.depends_on(ca.vertcat(ode, values), model.t)
+        and ca.jacobian(ode, model.x).is_constant()
+    )
+
+
+def _responses(matrix: np.ndarray, length: float, share: float) -> list[np.ndarray]:
+    """After a share of an element: the state's response to its start and to the forcing, and their means."""
+    n, span = len(matrix), length * share
+    generator = np.eye(3 * n, k=n)
+    generator[:n, :n] = matrix * span
+    transition, first_integral, second_integral = np.hsplit(expm(generator)[:n], 3)
+    return [transition, first_integral * span, first_integral, second_integral * span]
+
+
+def _sluggishness(model: Dae, step: float) -> np.ndarray:
+    """A factor on the scale of each slow state that only other states move, such as the ground far away.
+
+    A step changes it so little that a solver would otherwise move it for free, within its tolerance.
+    """
+    ode = model.bound(model.ode)
+    decay = -np.diag(ca.evalf(ca.jacobian(ode, model.x)).full()) * step
+    is_driven = np.array([ca.depends_on(rate, model.u) for rate in ca.vertsplit(ode)], bool)
+    return np.sqrt(np.where(~is_driven & (decay > 0) & (decay < 0.01), decay, 1))
+
+
+def discretise(
+    program: Program,
+    model: Dae,
+    start: ca.MX,
+    edges: ca.MX,
+    grid: Grid,
+    inputs: ca.MX,
+    degree: int,
+    *,
+    guess: ca.MX,
+) -> Samples:
+    """The states at `degree` points of each element."""
+    count, (points, _, weights) = len(grid), radau(degree)
+    t, u, z = point_times(edges, points), at_each_point(inputs, degree), ca.MX(0, count * degree)
+    scales = swings(model, model.states) * _sluggishness(model, grid.lengths[0])
+    x = model_unknowns(program, model, model.states, count, degree, guess, scales)
+    if not model.states:
+        return Samples(t, x, z, u, weights, ca.MX(0, count), ca.MX(0, count))
+
+    ratios = scales[:, None] / scales
+    scaled = ca.evalf(ca.jacobian(model.bound(model.ode), model.x)).full() / ratios
+    at_rest = ca.sparsify(ca.substitute(model.bound(model.ode), model.x, ca.SX.zeros(model.x.shape)))
+    forcing = ca.Function("forcing", [model.u], [at_rest]).map(count)(inputs)
+    starts = element_starts(start, x, degree)
+
+    @cache
+    def matrices(length: float) -> np.ndarray:
+        """Side by side for the start and the forcing; stacked for each point, and then for the mean."""
+        responses = [_responses(scaled, length, point) for point in points]
+        pairs = [*(response[:2] for response in responses), responses[-1][2:]]
+        # Far-apart nodes of a chain barely touch; without such entries the program stays sparse.
+        return np.block(
+            [[np.where(abs(m) > 1e-13 * abs(m).max(), m, 0) * ratios for m in pair] for pair in pairs]
+        )
+
+    def response(first: int, stop: int) -> ca.MX:
+        nominal = matrices(grid.lengths[first])
+        if grid.stretching[first]:
+            matrix = program.parameter(
+                nominal.shape, lambda s: matrices(round(s.edges[stop] - s.edges[first], 6))
+            )
+        else:
+            matrix = ca.sparsify(ca.DM(nominal))
+        return matrix @ ca.vertcat(starts, forcing)[:, first:stop]
+
+    cuts = sorted(
+        {0, count, *np.flatnonzero(grid.stretching).tolist(), *(np.flatnonzero(grid.stretching) + 1).tolist()}
+    )
+    responses = ca.hcat([response(first, stop) for first, stop in pairwise(cuts)])
+    values, means = ca.vertsplit(responses, [0, degree * len(scales), (degree + 1) * len(scales)])
+    labels = [f"the equation for der({name})" for name in model.states]
+    multipliers = program.require(
+        labels, x - ca.reshape(values, x.shape), degree, lower=0, upper=0, scale=scales
+    )
+    return Samples(t, x, z, u, weights, -multipliers[:, degree - 1 :: degree], means)

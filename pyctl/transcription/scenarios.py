@@ -1,0 +1,95 @@
+"""Several sampled futures in one program, tied together by the controls that cannot wait to see which comes."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from pyctl.problem.grid import Grid
+from pyctl.problem.observation import Situation
+from pyctl.problem.problem import Problem
+from pyctl.problem.term import Term
+from pyctl.solvers.program import Program
+from pyctl.transcription.transcription import Transcription
+
+
+class Draws:
+    """The futures of one solve. Each signal is sampled once, and each horizon takes its own row."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self.withdrawn: Collection[int] = ()
+        """Futures that repeat the first for now, and so add no constraint."""
+        self._time: float | None = None
+        self._samples: dict[str, np.ndarray] = {}
+
+    def outlook(self, number: int, situation: Situation, signal: str) -> np.ndarray:
+        if situation.now.time != self._time:
+            self._time, self._samples = situation.now.time, {}
+        if signal not in self._samples:
+            self._samples[signal] = situation.forecast.samples(signal, situation.edges, self.count)
+        return self._samples[signal][0 if number in self.withdrawn else number]
+
+
+class Scenario(Transcription):
+    """A horizon that can take the slack of a soft limit from a pool that all scenarios share."""
+
+    _pool: dict[str, ca.MX] | None = None
+
+    def __init__(self, *arguments: Any, draws: Draws, number: int, shared: Mapping[str, ca.MX]) -> None:
+        self.draws = draws
+        super().__init__(*arguments, outlook=partial(draws.outlook, number), shared=shared)
+
+    def add_with_shared_slack(self, terms: Mapping[str, Term], pool: dict[str, ca.MX]) -> None:
+        self._pool = pool
+        for name, term in terms.items():
+            term.transcribe(self, name)
+        self._pool = None
+
+    def variable(self, label: str, **settings: Any) -> ca.MX:
+        if self._pool is None:
+            return super().variable(label, **settings)
+        if label not in self._pool:
+            self._pool[label] = super().variable(label, **settings)
+        return self._pool[label]
+
+
+class Scenarios:
+    """Builds the scenarios of one program. The first makes the shared controls."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        grid: Grid,
+        degree: int | None,
+        draws: Draws,
+        recourse: Collection[str],
+        worst_case: Collection[str],
+    ) -> None:
+        self.program, self.draws = Program(), draws
+        self.horizons: list[Scenario] = []
+        self._problem, self._grid, self._degree, self._recourse = problem, grid, degree, recourse
+        self._worst_case = {name: problem.terms[name] for name in worst_case}
+        self._slacks: dict[str, ca.MX] = {}
+
+    def add(self, terms: Mapping[str, Term]) -> Scenario:
+        """One more future with these terms, and with the worst-case limits."""
+        own = replace(
+            self._problem, terms={name: terms[name] for name in terms if name not in self._worst_case}
+        )
+        controls = self.horizons[0].controls if self.horizons else {}
+        horizon = Scenario(
+            self.program,
+            own,
+            self._grid,
+            self._degree,
+            draws=self.draws,
+            number=len(self.horizons),
+            shared={name: row for name, row in controls.items() if name not in self._recourse},
+        )
+        horizon.add_with_shared_slack(self._worst_case, self._slacks)
+        self.horizons.append(horizon)
+        return horizon

@@ -1,0 +1,1 @@
+"""The file front ends of identify, borefield, certify, import and init."""

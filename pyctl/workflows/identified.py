@@ -1,0 +1,76 @@
+"""The result of an identification, and the folder that keeps it."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import tomli_w
+
+from pyctl.errors import InputError
+from pyctl.files import write_whole
+from pyctl.runs.store import dated_csv_text
+
+SUMMARY = "identification.json"
+SERIES = "series.csv"
+
+
+@dataclass(frozen=True)
+class Identified:
+    parameters: pd.DataFrame
+    """By name: `value`, its 95% interval from `lower` to `upper`, `unit`, and the bounds `min` and `max`."""
+    scores: pd.DataFrame
+    """By variable, period and method: `rmse` in `unit`, and `cv_rmse` and `nmbe` in percent."""
+    series: pd.DataFrame
+    """By date: `time`, `held_out`, each measured variable, and what each method expects of it."""
+    warnings: list[str]
+    plant: dict[str, Any]
+    """The fitted model, as the [plant] table of a study."""
+    summary: dict[str, Any]
+    """What identification.json holds."""
+
+
+def records(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Its rows as JSON can hold them."""
+    rows = table.reset_index().astype(object)
+    return rows.where(rows.notna(), None).to_dict("records")
+
+
+def save(result: Identified, folder: Path) -> None:
+    # The summary comes first, since it marks the folder as ours.
+    write_whole(folder / SUMMARY, json.dumps(result.summary, indent=1) + "\n")
+    write_whole(folder / SERIES, dated_csv_text(result.series, result.series.attrs["units"]))
+    table = result.plant | {"sources": [_from(folder, path) for path in result.plant["sources"]]}
+    if "fmu" in table:
+        table["fmu"] = _from(folder, result.plant["fmu"])
+        (folder / "model.toml").unlink(missing_ok=True)
+    else:
+        believed = {key: table[key] for key in ("model", "sources", "parameters")}
+        write_whole(folder / "model.toml", _layer("model", believed, "what its controllers believe"))
+    write_whole(folder / "plant.toml", _layer("plant", table, "its plant"))
+
+
+def _from(folder: Path, path: str) -> str:
+    """Relative, so that a project can be moved as a whole."""
+    try:
+        return Path(os.path.relpath(path, folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return path
+
+
+def _layer(key: str, table: dict[str, Any], role: str) -> str:
+    text = tomli_w.dumps({key: {name: value for name, value in table.items() if value}})
+    return f"# Written by `pyctl identify`. A study that extends this has the fitted model as {role}.\n{text}"
+
+
+def check_folder(folder: Path) -> None:
+    """Refuses a folder that holds anything but an earlier identification."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Choose a folder for the results with --out.")
+    if folder.exists() and not (folder / SUMMARY).is_file() and any(folder.glob("[!.]*")):
+        raise InputError(
+            f"{folder} holds files that `pyctl identify` did not write. It is left as it is: choose another "
+            "folder with --out."
+        )

@@ -1,0 +1,42 @@
+"""Imports a problem into a new folder."""
+
+import re
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pyctl.importing import powers
+from pyctl.importing.sources import Sources
+from pyctl.importing.study_text import study_text
+from pyctl.importing.translation import Translation
+from pyctl.workflows.new_folder import check_new, write_new
+
+
+@dataclass(frozen=True)
+class Imported:
+    study: Path
+    controls: list[str]
+    unfed: list[str]
+    """The inputs for which the user must name a signal, or which they must make controls."""
+    notes: list[str]
+
+
+def import_problem(file: Path, sources: Sequence[Path], name: str | None, out: Path) -> Imported:
+    check_new(out)
+    with tempfile.TemporaryDirectory(prefix="pyctl-import-") as scratch:
+        found = Sources.read([file, *sources], name, Path(scratch).resolve())
+        with found.workspace.blaming_originals():
+            translation = Translation(found)
+    texts = {key: _tidied(text) for key, text in found.workspace.texts.items()}
+    write_new(out, texts | {"study.toml": study_text(translation, found.workspace.sources)})
+    notes = translation.notes
+    if translation.guards:
+        places = ", ".join(Path(place).name for place in translation.guards)
+        notes.append(f"Powers and roots now call {powers.NAME}, which is odd and never NaN, at {places}.")
+    return Imported(out / "study.toml", list(translation.controls), translation.undecided, notes)
+
+
+def _tidied(text: str) -> str:
+    """Without the empty lines that kept each line's number for the compiler's messages."""
+    return re.sub(r"\n([ \t]*\n){2,}", "\n\n", text)
