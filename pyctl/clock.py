@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import BeforeValidator, model_validator
 
 from pyctl.settings import Duration, PositiveDuration, Settings, Zone
-from pyctl.units import DAY, duration_text
+from pyctl.units import DAY, HOUR, duration_text
 
 MAX_INTERVALS = 10_000_000
 Period = Literal["month", "year"]
@@ -118,9 +118,18 @@ class Clock(Settings):
             months = range(1, 13) if length == "month" else (1,)
             starts = [datetime(year, month, 1) for year in range(years[0], years[1] + 2) for month in months]
             times = np.array([self.seconds(moment) for moment in starts])
-        elif length == DAY:
-            times = np.array([self.seconds(datetime.combine(day, time())) for day in self.days(first, last)])
         else:
-            anchor = self.seconds(datetime.combine(self.dates(np.array([self.begin]))[0].date(), time()))
-            times = anchor + length * np.arange((first - anchor) // length, (last - anchor) // length + 2)
+            midnight = datetime.combine(self.dates(np.array([self.begin]))[0].date(), time())
+            anchor = self.seconds(midnight)
+            margin = 0 if length <= HOUR and is_multiple(HOUR, length) else DAY
+            counts = np.arange((first - margin - anchor) // length, (last + margin - anchor) // length + 2)
+            # A window that divides an hour keeps its length when the clocks change. Any other stretches.
+            times = self._by_wall_clock(midnight, length * counts) if margin else anchor + length * counts
         return times[np.searchsorted(times, first, "right") - 1 : np.searchsorted(times, last, "right") + 1]
+
+    def _by_wall_clock(self, origin: datetime, readings: np.ndarray) -> np.ndarray:
+        """When the local clock first shows, or skips, each of these numbers of seconds after `origin`."""
+        shown = pd.DatetimeIndex(np.datetime64(origin, "us") + np.round(readings * 1e6).astype("m8[us]"))
+        is_first = np.ones(len(shown), bool)
+        moments = shown.tz_localize(ZoneInfo(self.zone), ambiguous=is_first, nonexistent="shift_forward")
+        return np.unique(moments.to_numpy("M8[us]").astype(np.int64) / 1e6 - self.epoch)
