@@ -72,9 +72,16 @@ Quantity = Annotated[float | str, BeforeValidator(_number_or_text), _NUMBER_OR_T
 """A number in the unit of whatever it belongs to, or text with its own unit."""
 Reference = Quantity
 """A quantity, or the name of a signal or a model variable."""
+References = Reference | Annotated[list[Reference], Field(min_length=1)]
+"""One reference, or several to add up."""
 Label = Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_.\[\],-]{0,99}$")]
 """A name that the user chooses. It is safe in a file name and in a spreadsheet."""
 Zone = Annotated[str, AfterValidator(_zone)]
+
+
+def listed(given: Any) -> list[Any]:
+    """The values of a key that takes one value or a list."""
+    return given if isinstance(given, list) else [given]
 
 
 @contextmanager

@@ -15,7 +15,7 @@ from pyctl.problem.controls import Control
 from pyctl.problem.observation import Observation
 from pyctl.problem.problem import Problem
 from pyctl.problem.scope import Operand, Scope
-from pyctl.settings import PositiveDuration, Quantity, Reference, Settings, located
+from pyctl.settings import PositiveDuration, Quantity, Reference, References, Settings, listed, located
 from pyctl.signals import SignalContext
 from pyctl.signals.curve import Points, curve_through
 from pyctl.signals.schedule import ScheduleSignal
@@ -173,7 +173,62 @@ class ThermostatLaw(Settings):
         return _Thermostat(self.measured, setpoint, width, below, above)
 
 
-_SimpleLaw = FollowLaw | ScheduleLaw | CurveLaw | PiLaw | ThermostatLaw
+class SelfConsumptionLaw(Settings):
+    """A battery stores what is left of the own production, and covers what is lacking."""
+
+    kind: Literal["self-consumption"]
+    role: Literal["charge", "discharge"]
+    """What the control does while it is positive. One that may be negative then does the other."""
+    production: References
+    """A power, or several to add up."""
+    consumption: References = 0.0
+    """The same for the loads, without the battery. They may be controls whose laws come earlier."""
+    stored: str | None = None
+    """The variable with the battery's energy. Left out, the battery must keep to its limits by itself."""
+    min: Quantity | None = None
+    """Of `stored`. Its own `min`, and at least zero, if left out."""
+    max: Quantity | None = None
+    """Of `stored`. Its own `max` if left out."""
+    efficiency: Annotated[float, Field(gt=0, le=1)] = 1.0
+    """Of each way, so that a step ends at the limit of `stored`."""
+
+    def bind(self, control: Control, scope: Scope) -> Law:
+        production, consumption = (
+            [scope.operand(power, control.variable) for power in listed(powers)]
+            for powers in (self.production, self.consumption)
+        )
+        limits, sign = self._limits(control, scope), 1 if self.role == "charge" else -1
+
+        def law(time: float, values: Mapping[str, float]) -> float:
+            surplus = sum(p.of(values) for p in production) - sum(p.of(values) for p in consumption)
+            return sign * float(np.clip(surplus, *limits(values)))
+
+        return law
+
+    def _limits(self, control: Control, scope: Scope) -> Callable[[Mapping[str, float]], tuple[float, float]]:
+        """The charging powers that would empty and fill the battery in one step."""
+        if self.stored is None:
+            if self.min is not None or self.max is not None:
+                raise InputError("`min` and `max` need `stored`, the variable that they limit.")
+            return lambda values: (-np.inf, np.inf)
+        stored = scope.variable(self.stored)
+        empty = max(stored.min, 0) if self.min is None else stored.magnitude(self.min)
+        full = stored.max if self.max is None else stored.magnitude(self.max)
+        if empty > full:
+            raise InputError("`min` is above `max`.")
+        energy = units.product(control.variable.unit, "s")
+        if not units.compatible(stored.unit, energy):
+            raise InputError(
+                f"`stored` must be an energy, but {stored.name} is in {stored.unit or 'no unit'}."
+            )
+        per_step = units.convert(1 / scope.clock.step, stored.unit, energy)
+        return lambda values: (
+            min(empty - values[stored.name], 0) * per_step * self.efficiency,
+            max(full - values[stored.name], 0) * per_step / self.efficiency,
+        )
+
+
+_SimpleLaw = FollowLaw | ScheduleLaw | CurveLaw | PiLaw | ThermostatLaw | SelfConsumptionLaw
 
 
 class LowestLaw(Settings):
@@ -190,7 +245,21 @@ class LowestLaw(Settings):
         return lambda time, values: min(law(time, values) for law in laws)
 
 
-LawSettings = Annotated[LowestLaw | _SimpleLaw, Field(discriminator="kind")]
+class PriorityLaw(Settings):
+    """Zero while another control runs, as space heating waits for hot water."""
+
+    kind: Literal["priority"]
+    first: str | Annotated[list[str], Field(min_length=1)]
+    """The control, or the controls, that have priority. Their laws must come before this one."""
+    then: Annotated[LowestLaw | _SimpleLaw, Field(discriminator="kind")]
+    """The law while none of them runs. It rests meanwhile, so that an integral does not wind up."""
+
+    def bind(self, control: Control, scope: Scope) -> Law:
+        law, first = self.then.bind(control, scope), listed(self.first)
+        return lambda time, values: 0.0 if any(values[name] for name in first) else law(time, values)
+
+
+LawSettings = Annotated[PriorityLaw | LowestLaw | _SimpleLaw, Field(discriminator="kind")]
 
 
 @dataclass(frozen=True)
@@ -216,6 +285,11 @@ class RulesSettings(BaseController):
             with located(f"laws.{name}"):
                 if name not in problem.controls:
                     raise InputError(f"'{name}' is not a control. {suggestion(name, problem.controls)}")
+                for first in listed(settings.first) if isinstance(settings, PriorityLaw) else []:
+                    if first not in laws:
+                        raise InputError(
+                            f"`first` names {first}, which is not a control with an earlier law."
+                        )
                 laws[name] = settings.bind(problem.controls[name], problem.scope)
         if missing := [name for name in problem.controls if name not in laws]:
             raise InputError(f"There is no law for {', '.join(missing)}.")

@@ -5,10 +5,12 @@ from datetime import datetime, time
 from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
 from pyctl import units
 from pyctl.errors import InputError
-from pyctl.settings import Quantity
+from pyctl.settings import Quantity, Settings, listed
+from pyctl.signals.calendar import Day, days_between, holidays_among, weekdays
 from pyctl.signals.context import BaseSignal, SignalContext, common_unit
 from pyctl.signals.series import Signal
 
@@ -24,25 +26,67 @@ class ConstantSignal(BaseSignal):
         return context.constant(self.value, self.unit)
 
 
-class ScheduleSignal(BaseSignal):
-    """Values by the local clock, each held until the next."""
+Profile = dict[str, Quantity]
+"""From each time of day, such as "08:00", its value."""
+
+
+class Week(Settings):
+    """A profile for each kind of day."""
+
+    daily: Profile
+    """From each time of day, such as "08:00", its value."""
+    weekend: Profile | None = None
+    """The same for Saturdays and Sundays, if they differ."""
+    days: dict[str, Profile] = Field(default_factory=dict)
+    """The same for named days, such as "Fri", "Mon-Thu" or "Mon,Wed"."""
+    holiday: Profile | None = None
+    """The same for holidays. They are like Sundays if left out."""
+
+    def profiles(self) -> list[Profile]:
+        """Those of Monday to Sunday, and then that of a holiday."""
+        week = [self.daily] * 5 + [self.daily if self.weekend is None else self.weekend] * 2
+        named = [(day, profile) for names, profile in self.days.items() for day in weekdays(names)]
+        if len(dict(named)) < len(named):
+            raise InputError("`days` names a day twice.")
+        for day, profile in named:
+            week[day] = profile
+        return [*week, week[-1] if self.holiday is None else self.holiday]
+
+
+class Season(Week):
+    """A part of the year that has a week of its own."""
+
+    first: Day = Field(alias="from")
+    """A day of every year, such as "11-01" for 1 November, or a date."""
+    last: Day = Field(alias="to")
+    """The last day of the season, written in the same way."""
+
+
+class ScheduleSignal(BaseSignal, Week):
+    """Values by the local clock and calendar, each held until the next."""
 
     kind: Literal["schedule"] = "schedule"
-    daily: dict[str, Quantity]
-    """From each time of day, such as "08:00", its value."""
-    weekend: dict[str, Quantity] | None = None
-    """The same for Saturdays and Sundays, if they differ."""
+    seasons: list[Season] = Field(default_factory=list)
+    """On each day, the first that includes it takes the place of the profiles above."""
+    holidays: Day | list[Day] = Field(default_factory=list)
+    """Countries such as "NO" or "DE-BY", dates, and days of every year such as "12-24"."""
     unit: str | None = None
 
     def build(self, name: str, context: SignalContext) -> Signal:
-        tables = [self.daily, self.daily if self.weekend is None else self.weekend]
-        unit = common_unit([value for table in tables for value in table.values()], self.unit)
-        weekday, weekend = (_changes(table, unit, context) for table in tables)
-        changes = [
-            (context.clock.seconds(datetime.combine(day, moment)), value)
-            for day in context.clock.days(context.first, context.last)
-            for moment, value in (weekend if day.weekday() >= 5 else weekday)
-        ]
+        days = context.clock.days(context.first, context.last)
+        if not self.holidays and any(week.holiday is not None for week in (self, *self.seasons)):
+            raise InputError('`holiday` needs `holidays`, such as "NO" or a list of dates.')
+        holidays = holidays_among(days, listed(self.holidays))
+        profiles = [week.profiles() for week in (*self.seasons, self)]
+        given = [value for week in profiles[::-1] for profile in week for value in profile.values()]
+        unit = common_unit(given, self.unit)
+        weeks = [[_changes(profile, unit, context) for profile in week] for week in profiles]
+        spans = [*(days_between(days, season.first, season.last) for season in self.seasons), set(days)]
+        changes = []
+        for day in days:
+            week = next(week for week, span in zip(weeks, spans, strict=True) if day in span)
+            for moment, value in week[-1 if day in holidays else day.weekday()]:
+                changes.append((context.clock.seconds(datetime.combine(day, moment)), value))
         times, values = np.array(changes).T
         # A change in the hour that the clock skips must not come after the next one.
         times = np.minimum.accumulate(times[::-1])[::-1]
@@ -51,9 +95,7 @@ class ScheduleSignal(BaseSignal):
         return Signal(edges, values[lasting], unit).between(context.first, context.last)
 
 
-def _changes(
-    table: dict[str, float | str], unit: str | None, context: SignalContext
-) -> list[tuple[time, float]]:
+def _changes(table: Profile, unit: str | None, context: SignalContext) -> list[tuple[time, float]]:
     changes = {}
     for text, value in table.items():
         match = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", text)

@@ -146,7 +146,9 @@ def _merged(base: Table, change: Table, *, whole_signals: bool, key: Key = ()) -
         if value is False and (isinstance(old, dict) or is_parameter):
             del result[name]
         elif isinstance(old, dict) and isinstance(value, dict):
-            is_whole = name in ("daily", "weekend", "elements") or (whole_signals and key == ("signals",))
+            is_whole = name in ("daily", "weekend", "holiday", "days", "elements") or (
+                whole_signals and key == ("signals",)
+            )
             if is_whole or value.get("kind", old.get("kind")) != old.get("kind"):
                 result[name] = value
             else:

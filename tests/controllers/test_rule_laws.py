@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+import pyctl
+
 
 def heat(run, law, more=""):
     return run(f"controllers.rules.laws.Q = {law}\n{more}", only="rules").trajectory("rules")
@@ -43,3 +45,45 @@ def test_a_thermostat_switches_only_outside_its_band(run, cools):
     frame = heat(run, law, more)
     assert (frame["T"].min(), frame["T"].max()) == pytest.approx((292.15, 294.15), abs=0.06)
     assert set(frame.Q[1:]) == {0, -5000 if cools else 5000}
+
+
+BATTERY = """
+plant = { model = "Store", sources = ["plants.mo"] }
+signals.sun = { daily = { "00:00" = 0.9, "03:00" = 0 }, unit = "kW" }
+signals.load = "400 W"
+controls = { charge = {}, discharge = {} }
+
+[controllers.rules]
+kind = "rules"
+%s
+
+[time]
+duration = "7h"
+step = "1h"
+"""
+
+
+def test_self_consumption_stores_the_surplus_until_full_and_covers_the_deficit_until_empty(run):
+    keys = 'kind = "self-consumption", production = "sun", consumption = ["load"], stored = "E", max = "1.08 kWh"'
+    laws = f"""laws.charge = {{ {keys}, role = "charge", efficiency = 0.9 }}
+    laws.discharge = {{ {keys}, role = "discharge" }}"""
+    frame = run(BATTERY % laws).trajectory("rules")[1::4]
+    assert frame.charge.tolist() == pytest.approx([500, 500, 200, 0, 0, 0, 0], abs=0.01)
+    assert frame.discharge.tolist() == pytest.approx([0, 0, 0, 400, 400, 280, 0], abs=0.01)
+
+
+FIRST = 'laws.charge = { kind = "schedule", daily = { "00:00" = 0, "02:00" = 500, "05:00" = 0 } }'
+SECOND = """[controllers.rules.laws.discharge]
+kind = "priority"
+first = "%s"
+then = { kind = "pi", measured = "load", setpoint = "500 W", gain = 1, integral_time = "1h" }"""
+
+
+def test_a_law_rests_while_another_control_has_priority(run):
+    frame = run(BATTERY % f"{FIRST}\n{SECOND % 'charge'}").trajectory("rules")[1::4]
+    assert frame.discharge.tolist() == pytest.approx([100, 200, 0, 0, 0, 300, 400])
+
+
+def test_priority_needs_a_control_that_is_decided_earlier(run):
+    with pytest.raises(pyctl.InputError, match="not a control with an earlier law"):
+        run(BATTERY % f"{FIRST}\n{SECOND % 'discharge'}")
