@@ -9,6 +9,7 @@ from pyctl.clock import Clock
 from pyctl.errors import InputError
 from pyctl.problem.controls import Control
 from pyctl.settings import located
+from pyctl.signals import Signal
 from pyctl.variables import Variable, find
 
 
@@ -45,6 +46,8 @@ class Scope:
     terms: Mapping[str, Any] = field(default_factory=dict)
     """The costs and constraints, once they are bound."""
     what: str = "a variable of the plant or a signal"
+    series: Mapping[str, Signal] = field(default_factory=dict)
+    """The signals' true values. A term may choose its formulation by them, but plans only on forecasts."""
 
     def variable(self, name: str) -> Variable:
         found = find(name, self.variables, self.what)

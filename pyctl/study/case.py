@@ -61,7 +61,7 @@ class Case:
         as_variables = {name: Variable(name, "input", unit=signal.unit) for name, signal in signals.items()}
         variables = as_variables | self.fmu.variables
         controls = self._controls()
-        self.scope = Scope(study.time, variables, signals.keys(), controls, lookahead)
+        self.scope = Scope(study.time, variables, signals.keys(), controls, lookahead, series=signals)
         terms = self._terms()
         costed, self.scope.terms = list(self.scope.used), terms
         self.sensors = self._sensors(variables)

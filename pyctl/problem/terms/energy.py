@@ -1,9 +1,7 @@
 """Costs in proportion to energy."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
-
-from pydantic import Field
+from typing import Any, Literal
 
 from pyctl import units
 from pyctl.errors import InputError
@@ -11,7 +9,7 @@ from pyctl.problem.horizon import Horizon
 from pyctl.problem.scope import Operand, Scope
 from pyctl.problem.term import BaseCost, Term
 from pyctl.problem.trajectory import Trajectory
-from pyctl.settings import Reference
+from pyctl.settings import Reference, References, listed
 from pyctl.variables import Variable
 
 
@@ -44,14 +42,13 @@ class EnergyCost(BaseCost):
 
     kind: Literal["energy"]
     power: str
-    price: Reference | Annotated[list[Reference], Field(min_length=1)]
+    price: References
     """A quantity such as "0.2 EUR/kWh", or a signal; or several, which are added."""
     billed: bool = True
 
     def bind(self, scope: Scope) -> Term:
         energy = units.product(scope.variable(self.power).unit, "s")
-        given = self.price if isinstance(self.price, list) else [self.price]
-        prices = [scope.price(price, energy) for price in given]
+        prices = [scope.price(price, energy) for price in listed(self.price)]
         return Priced(self.power, Operand(None, offset=1), prices, self.billed)
 
 

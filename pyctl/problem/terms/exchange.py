@@ -3,29 +3,31 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import casadi as ca
 import numpy as np
 
 from pyctl import units
-from pyctl.errors import InputError
 from pyctl.problem.horizon import Horizon
-from pyctl.problem.observation import Situation
 from pyctl.problem.scope import Operand, Scope
+from pyctl.problem.span import span
 from pyctl.problem.term import BaseCost, Term
 from pyctl.problem.trajectory import Trajectory
-from pyctl.settings import Reference
+from pyctl.settings import References, listed
 
 
 @dataclass(frozen=True)
 class Exchanged(Term):
     power: str
-    buy: Operand
-    sell: Operand
+    buy: list[Operand]
+    sell: list[Operand]
+    is_convex: bool
+    """Whether selling never pays more than buying costs, so that a plan needs no whole numbers."""
     scope: Scope
     billed: bool
 
     def amount(self, trajectory: Trajectory) -> float:
         power = trajectory[self.power]
-        price = np.where(power > 0, self.buy.of(trajectory), self.sell.of(trajectory))
+        price = np.where(power > 0, _total(self.buy, trajectory), _total(self.sell, trajectory))
         return trajectory.integral(power * price)
 
     def transcribe(self, horizon: Horizon, name: str) -> None:
@@ -33,23 +35,49 @@ class Exchanged(Term):
         power, scale = horizon[self.power], self.scope.variable(self.power).scale
         bought = horizon.variable(f"what {name} buys", at_points=True, lower=0, scale=scale)
         horizon.require(f"the balance of {name}", power - bought, upper=0, scale=scale)
-        buy, sell = self.buy.of(horizon), self.sell.of(horizon)
-        horizon.cost += horizon.integral(sell * power + (buy - sell) * bought)
-        # A parameter that nothing uses, so that each solve checks its prices.
-        horizon.per_element(lambda situation: self._margins(horizon, situation, name))
+        buy, sell = _total(self.buy, horizon), _total(self.sell, horizon)
+        # A forecast may put `sell` above `buy` where the true prices never are. The plan then sells at `buy`.
+        difference = ca.fmax(buy - sell, 0)
+        rate = (buy - difference) * power + difference * bought
+        if not self.is_convex:
+            premium = ca.fmax(sell - buy, 0) * ca.MX.ones(power.shape)
+            rate -= premium * self._sold(horizon, name, horizon.ends(premium) > 0)
+        horizon.cost += horizon.integral(rate)
 
-    def _margins(self, horizon: Horizon, situation: Situation, name: str) -> Any:
-        """Were selling dearer than buying, the program would be unbounded."""
-        names = filter(None, (self.buy.name, self.sell.name))
-        prices = {price: horizon.outlook(situation, price) for price in names}
-        margins = self.buy.of(prices) - self.sell.of(prices) + np.zeros(len(situation.edges) - 1)
-        if (wrong := np.flatnonzero(margins < -1e-9 * np.abs(self.buy.of(prices)))).size:
-            when = self.scope.clock.text(situation.edges[wrong[0]])
-            raise InputError(f"costs.{name}: `sell` is above `buy` at {when}. It must never be.")
-        return margins
+    def _sold(self, horizon: Horizon, name: str, where: ca.MX) -> ca.MX:
+        """At most what is sold, in the elements `where` that earns a premium. Each of them picks a direction.
+
+        Any power is feasible with either direction. One beyond its span only earns less than it should.
+        """
+        power, scale = horizon[self.power], self.scope.variable(self.power).scale
+        low, high = span(horizon, self.power, self.scope)
+        may_sell = where * horizon.counts * (horizon.means(low < 0) > 0)
+        must_sell = may_sell * (horizon.means(high > 0) == 0)
+        sells = horizon.variable(f"the direction of {name}", lower=must_sell, upper=may_sell, is_integer=True)
+        sells, is_open = (ca.kron(row, ca.DM.ones(1, horizon.points)) for row in (sells, may_sell))
+        limit = ca.if_else(is_open, np.inf, 0)
+        sold = horizon.variable(f"what {name} sells", at_points=True, lower=-limit, upper=limit, scale=scale)
+        for most in (ca.fmax(-low, 0) * sells, ca.fmax(high, 0) * (1 - sells) - power):
+            horizon.require(f"the direction of {name}", sold - most, where=may_sell, upper=0, scale=scale)
+        return sold
 
     def plotted(self) -> list[str]:
         return [self.power]
+
+
+def _total(prices: list[Operand], series: Any) -> Any:
+    return sum(price.of(series) for price in prices)
+
+
+def _never_sells_above(buy: list[Operand], sell: list[Operand], scope: Scope) -> bool:
+    """The prices are compared on both sides of each of their changes, as far as any controller looks."""
+    signals = {price.name: scope.series[price.name] for price in (*buy, *sell) if price.name}
+    first, last = scope.clock.begin, scope.clock.end + scope.lookahead
+    changes = np.concatenate([[first, last], *(signal.times for signal in signals.values())])
+    times = np.clip(np.r_[changes - 1e-3, changes + 1e-3], first + 1e-3, last - 1e-3)
+    values = {name: signal.at(times) for name, signal in signals.items()}
+    buying = _total(buy, values)
+    return bool(np.all(_total(sell, values) - buying <= 1e-9 * np.abs(buying)))
 
 
 class ExchangeCost(BaseCost):
@@ -57,13 +85,18 @@ class ExchangeCost(BaseCost):
 
     kind: Literal["exchange"]
     power: str
-    buy: Reference
-    """A quantity such as "0.2 EUR/kWh", or a signal."""
-    sell: Reference | None = None
-    """Never above `buy`. Left out, nothing is paid for what is sold."""
+    buy: References
+    """A quantity such as "0.2 EUR/kWh", or a signal; or several, which are added."""
+    sell: References | None = None
+    """The same for what is sold. Left out, nothing is paid for it."""
     billed: bool = True
 
     def bind(self, scope: Scope) -> Term:
-        energy = units.product(scope.variable(self.power).unit, "s")
-        sell = Operand(None) if self.sell is None else scope.price(self.sell, energy)
-        return Exchanged(self.power, scope.price(self.buy, energy), sell, scope, self.billed)
+        power = scope.variable(self.power)
+        energy = units.product(power.unit, "s")
+        sell = [] if self.sell is None else [scope.price(price, energy) for price in listed(self.sell)]
+        buy = [scope.price(price, energy) for price in listed(self.buy)]
+        control = scope.controls.get(self.power)
+        never_sells = (control.lower if control else power.min) >= 0
+        is_convex = never_sells or _never_sells_above(buy, sell, scope)
+        return Exchanged(self.power, buy, sell, is_convex, scope, self.billed)

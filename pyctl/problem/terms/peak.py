@@ -1,19 +1,26 @@
-"""A charge on the highest mean power of each billing period."""
+"""A charge on the highest mean power of each billing period, or on the mean of its highest days."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Annotated, Literal
 
 import casadi as ca
 import numpy as np
+from pydantic import Field
 
 from pyctl import units
-from pyctl.clock import Period
+from pyctl.clock import Period, is_multiple
 from pyctl.errors import InputError
 from pyctl.problem.horizon import Horizon
+from pyctl.problem.ladder import Ladder, Rungs, constant_price, increments
 from pyctl.problem.observation import Situation
+from pyctl.problem.partition import Partition
 from pyctl.problem.scope import Scope
+from pyctl.problem.span import span
 from pyctl.problem.term import BaseCost, Term
 from pyctl.problem.trajectory import Trajectory
+from pyctl.problem.windows import Windows
 from pyctl.settings import PositiveDuration, Quantity
 from pyctl.units import DAY
 from pyctl.variables import Variable
@@ -24,116 +31,191 @@ class Meter:
     """What a run has set so far."""
 
     peaks: np.ndarray
-    """For each billing period, the highest mean of a finished window."""
+    """For each billing period, the peak that its finished windows make sure of."""
     energy: float = 0.0
     """Of the window that is still open."""
+    daily: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    """For each day, the highest mean of a finished window. Empty unless several days make the peak."""
 
 
 @dataclass(frozen=True)
 class Peak(Term):
     power: Variable
+    when: str | None
     window: float
-    windows: np.ndarray
-    periods: np.ndarray
-    """The edges of both, from the start of the run."""
-    prices: np.ndarray
-    """For each period, money for each unit of power."""
+    windows: Windows
+    days: Partition | None
+    """None where a period's peak is its one highest window."""
+    highest: int
+    """How many daily peaks make a period's peak."""
+    periods: Partition
+    shares: np.ndarray
+    """Of each period's charge, that the run pays."""
+    ladder: Ladder
+    scope: Scope
     billed: bool
 
-    def _period_of(self, times: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self.periods[1:-1], times + 1e-6)
-
-    def _window_of(self, times: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self.windows[1:-1], times + 1e-6)
-
     def _meter(self, memory: Meter | None) -> Meter:
-        return memory or Meter(np.zeros(len(self.prices)))
+        return memory or Meter(np.zeros(len(self.periods)), 0.0, np.zeros(len(self.days or ())))
+
+    @cached_property
+    def _period_of_day(self) -> np.ndarray:
+        assert self.days is not None
+        return self.periods.index(self.days.edges[:-1])
+
+    def _days_counted(self, until: float) -> np.ndarray:
+        """For each period, how many days make its peak, among those of the run that are over by this time."""
+        assert self.days is not None
+        is_over = self.days.edges[1:] < min(until, self.periods.edges[-1]) + 1e-6
+        return np.clip(np.bincount(self._period_of_day, is_over, len(self.periods)), 1, self.highest)
 
     def remember(self, memory: Meter | None, step: Trajectory) -> Meter:
-        meter = self._meter(memory)
-        first, last = self._window_of(step.edges[[0, -1]])
+        meter, power = self._meter(memory), step[self.power.name]
+        power = power * step[self.when] if self.when else power
+        first, last = self.windows.index(step.edges[[0, -1]])
         if first == last:
-            return Meter(meter.peaks, meter.energy + step.integral(step[self.power.name]))
-        cuts, energies = step.windows(step[self.power.name], self.windows[first + 1 : last + 1])
+            return Meter(meter.peaks, meter.energy + step.integral(power), meter.daily)
+        cuts, energies = step.windows(power, self.windows.edges[first + 1 : last + 1])
         energies[0] += meter.energy
         finished = last - first
-        peaks = meter.peaks.copy()
-        means = energies[:finished] / np.diff(self.windows[first : last + 1])
-        np.maximum.at(peaks, self._period_of(cuts[:finished]), means)
-        return Meter(peaks, float(energies[finished:].sum()))
+        starts, means = cuts[:finished], energies[:finished] / np.diff(self.windows.edges[first : last + 1])
+        peaks, daily = meter.peaks.copy(), meter.daily.copy()
+        if self.days is None:
+            np.maximum.at(peaks, self.periods.index(starts), means)
+        else:
+            np.maximum.at(daily, self.days.index(starts), means)
+            counts = self._days_counted(np.inf)
+            for period in np.unique(self.periods.index(starts)):
+                peaks[period] = (
+                    np.sort(daily[self._period_of_day == period])[-self.highest :].sum() / counts[period]
+                )
+        return Meter(peaks, float(energies[finished:].sum()), daily)
 
     def amount(self, trajectory: Trajectory) -> float:
-        return float(self.prices @ self.remember(None, trajectory).peaks)
+        return float(self.shares @ self.ladder(self.remember(None, trajectory).peaks))
 
     def plotted(self) -> list[str]:
         return [self.power.name]
 
     def transcribe(self, horizon: Horizon, name: str) -> None:
-        """Each element adds to the energy of the open window; one that ends a window must be under the peak."""
-        program, scale = horizon.program, self.power.scale
-        of_peak, of_window = f"the peak of '{name}'", f"the open window of '{name}'"
-        shortest = np.diff(self.periods)[1:-1].min(initial=np.inf)
-        count = min(len(self.prices), int(horizon.grid.lengths.sum() // shortest) + 2)
+        _PeakPlan(self, horizon, name).transcribe()
 
-        def periods(situation: Situation) -> np.ndarray:
-            first = min(int(self._period_of(situation.edges[0])), len(self.prices) - count)
-            return np.arange(first, first + count)
 
-        def meter(situation: Situation) -> Meter:
-            return self._meter(situation.now.memory.get(name))
+class _PeakPlan:
+    """One unknown for the peak of each billing period in view. The mean of each window stays under it."""
 
-        set_so_far = program.parameter((count, 1), lambda s: meter(s).peaks[periods(s)])
-        peaks = program.variable(
-            [of_peak] * count, 1, 0, lower=set_so_far, guess=set_so_far + scale, scale=scale
+    def __init__(self, term: Peak, horizon: Horizon, name: str) -> None:
+        self.term, self.horizon, self.program, self.name = term, horizon, horizon.program, name
+        self.label, self.scale = f"the peak of '{name}'", term.power.scale
+        self.count = term.periods.most_within(horizon.grid.lengths.sum())
+        self.belongs = self._membership(lambda edges: edges[:-1])
+
+    def _periods(self, situation: Situation) -> np.ndarray:
+        return self.term.periods.in_view(situation.edges[0], self.count)
+
+    def _meter(self, situation: Situation) -> Meter:
+        return self.term._meter(situation.now.memory.get(self.name))
+
+    def _per_period(self, values: Callable[[Situation], np.ndarray]) -> ca.MX:
+        return self.program.parameter((self.count, 1), lambda s: values(s)[self._periods(s)])
+
+    def _membership(self, moments: Callable[[np.ndarray], np.ndarray]) -> ca.MX:
+        """For each period and element, whether a moment of the element lies in the period."""
+        return self.program.parameter(
+            (self.count, self.horizon.count),
+            lambda s: self._periods(s)[:, None] == self.term.periods.index(moments(s.edges)),
         )
-        prices = program.parameter((count, 1), lambda s: self.prices[periods(s)])
-        horizon.cost += ca.dot(prices, peaks - set_so_far)
 
-        shares = ca.vertsplit(horizon.per_element(lambda s: self._shares(s.edges), 5))
-        kept, added, closing_kept, closing_added, is_closing = shares
-        belongs = program.parameter(
-            (count, horizon.count), lambda s: periods(s)[:, None] == self._period_of(s.edges[:-1])
+    def _counted(self, situation: Situation) -> Callable[[np.ndarray], np.ndarray]:
+        """From a time to the seconds that the meter counts until then."""
+        if self.term.when is None:
+            return lambda times: times
+        edges, windows = situation.edges, self.term.windows.edges
+        cuts = np.union1d(edges, windows[(windows > edges[0]) & (windows < edges[-1])])
+        seconds = np.r_[0, np.cumsum(situation.forecast.means(self.term.when, cuts) * np.diff(cuts))]
+        return lambda times: np.interp(times, cuts, seconds)
+
+    def transcribe(self) -> None:
+        term, horizon, scale = self.term, self.horizon, self.scale
+        so_far = self._per_period(lambda s: self._meter(s).peaks)
+        peaks = self.program.variable(
+            [self.label] * self.count, 1, 0, lower=so_far, guess=so_far + scale, scale=scale
         )
-        opening = program.parameter((1, 1), lambda s: meter(s).energy / self._length_at(s.edges[0]))
-        power = horizon.mean(self.power.name)
-        running = horizon.variable(of_window, scale=scale)
+        opening = self.program.parameter(
+            (1, 1), lambda s: self._meter(s).energy / term.windows.length_at(s.edges[0])
+        )
+        levels, excess = (peaks, ca.MX(1, horizon.count)) if term.days is None else self._highest_days(peaks)
+        self._limit_windows(opening, levels, excess)
+
+        def most() -> ca.MX:
+            highest = ca.mmax(span(horizon, term.power.name, term.scope)[1])
+            if term.when:
+                highest *= ca.fmax(ca.mmax(horizon.signal(term.when)), 1)
+            past = self.program.parameter((1, 1), lambda s: self._meter(s).daily.max(initial=0))
+            return ca.fmax(ca.fmax(highest, 0) + ca.fmax(opening, 0), past) * ca.MX.ones(self.count)
+
+        charges = term.ladder.transcribe(self.program, self.label, peaks, so_far, most, scale)
+        settled = self._per_period(lambda s: term.ladder(self._meter(s).peaks))
+        horizon.cost += ca.dot(self._per_period(lambda s: term.shares), charges - settled)
+
+    def _limit_windows(self, opening: ca.MX, levels: ca.MX, excess: ca.MX) -> None:
+        """Each element adds to the open window. One that ends is under its period's level plus its day's excess."""
+        term, horizon, scale, of_window = (
+            self.term,
+            self.horizon,
+            self.scale,
+            f"the open window of '{self.name}'",
+        )
+        shares = horizon.per_element(lambda s: term.windows.shares(s.edges, self._counted(s)), 5)
+        kept, added, closing_kept, closing_added, is_closing = ca.vertsplit(shares)
+        power, running = horizon.mean(term.power.name), horizon.variable(of_window, scale=scale)
         before = ca.horzcat(opening, running[:, : horizon.count - 1])
         horizon.require(of_window, running - kept * before - added * power, lower=0, upper=0, scale=scale)
-        mean = closing_kept * before + closing_added * power
-        horizon.require(of_peak, mean - peaks.T @ belongs, where=is_closing, upper=0, scale=scale)
-        if horizon.grid.lengths.max() > self.window:
-            # The later windows that lie wholly in an element have its power as their mean.
-            def last_whole(situation: Situation) -> np.ndarray:
-                return self._window_of(situation.edges[1:]) - 1
+        mean, ceiling = closing_kept * before + closing_added * power, levels.T @ self.belongs + excess
+        horizon.require(self.label, mean - ceiling, where=is_closing, upper=0, scale=scale)
+        if horizon.grid.lengths.max() <= term.window:
+            return
+        groups, windows = term.days or term.periods, term.windows
+        whole = horizon.per_element(lambda s: windows.whole_shares(s.edges, self._counted(s), groups), 2)
+        later = self._membership(lambda edges: windows.edges[windows.index(edges[1:]) - 1])
+        later_ceiling = levels.T @ later + ca.horzcat(excess[:, 1:], excess[-1])
+        for share, limit in zip(ca.vertsplit(whole), (ceiling, later_ceiling), strict=True):
+            metered = power if term.when is None else share * power
+            horizon.require(self.label, metered - limit, where=share > 0, upper=0, scale=scale)
 
-            later = program.parameter(
-                (count, horizon.count),
-                lambda s: periods(s)[:, None] == self._period_of(self.windows[last_whole(s)]),
-            )
-            holds_one = horizon.per_element(lambda s: last_whole(s) > self._window_of(s.edges[:-1]))
-            horizon.require(of_peak, power - peaks.T @ later, where=holds_one, upper=0, scale=scale)
+    def _highest_days(self, peaks: ca.MX) -> tuple[ca.MX, ca.MX]:
+        """The mean of the k highest days is the least `level + sum(max(day - level, 0)) / k` over all levels.
 
-    def _length_at(self, times: np.ndarray) -> np.ndarray:
-        window = self._window_of(times)
-        return self.windows[window + 1] - self.windows[window]
-
-    def _shares(self, edges: np.ndarray) -> np.ndarray:
-        """How each element's power enters the open window, and the mean of the window that it ends.
-
-        The open window's energy is kept divided by that window's length.
+        Gives each period's level, and for each element its day's excess so far. While fewer than k days are over
+        or in view, k is their number: the days to come are taken to be like them.
         """
-        starts, ends = edges[:-1], edges[1:]
-        first, last = self._window_of(starts), self._window_of(ends)
-        stays = first == last
-        added = (ends - np.maximum(starts, self.windows[last])) / self._length_at(ends)
-        inside = (np.minimum(ends, self.windows[first + 1]) - starts) / self._length_at(starts)
-        # The horizon's last window counts as if it went on as it has begun.
-        stretch = np.ones(len(starts))
-        if stays[-1]:
-            stretch[-1] = self._length_at(ends[-1]) / (ends[-1] - self.windows[last[-1]])
-        is_closing = ~stays
-        is_closing[-1] = True
-        return np.array([stays, added, stretch, inside * stretch, is_closing])
+        term, horizon, program, scale, label = self.term, self.horizon, self.program, self.scale, self.label
+        days = term.days
+        assert days is not None
+        if horizon.grid.lengths.max() > DAY / 2:
+            raise InputError("A peak over several `days` needs steps and elements of at most 12 hours.")
+
+        def past(situation: Situation) -> np.ndarray:
+            """The highest finished days of this period, and then today."""
+            today, daily = int(days.index(situation.edges[0])), self._meter(situation).daily
+            finished = daily[:today][term._period_of_day[:today] == term._period_of_day[today]]
+            return np.r_[np.sort(np.r_[np.zeros(term.highest), finished])[-term.highest :], daily[today]]
+
+        levels = program.variable([label] * self.count, 1, 0, lower=0, scale=scale)
+        labels = [label] * (term.highest + 1)
+        past_excess = program.variable(labels, 1, 0, lower=0, scale=scale)
+        ceilings = ca.dot(levels, self.belongs[:, 0]) + past_excess
+        program.require(labels, program.parameter((len(labels), 1), past) - ceilings, 0, upper=0, scale=scale)
+
+        excess = horizon.variable(label, lower=0, scale=scale)
+        continues = horizon.per_element(lambda s: np.r_[True, np.diff(days.index(s.edges[:-1])) == 0])
+        before = ca.horzcat(past_excess[-1], excess[:, : horizon.count - 1])
+        program.require([label], continues * before - excess, 1, upper=0, scale=scale)
+        ends_day = 1 - ca.horzcat(continues[:, 1:], 0)
+        total = self.belongs @ (ends_day * excess).T + self.belongs[:, 0] * ca.sum1(past_excess[:-1])
+        counts = self._per_period(lambda s: term._days_counted(s.edges[-1]))
+        program.require([label] * self.count, levels + total / counts - peaks, 0, upper=0, scale=scale)
+        return levels, excess
 
 
 class PeakCost(BaseCost):
@@ -141,26 +223,75 @@ class PeakCost(BaseCost):
 
     kind: Literal["peak"]
     power: str
-    price: Quantity
+    price: Quantity | None = None
     """Such as "47 NOK/kW/month". A part of a period pays its share, with 30 days to a month."""
+    free: Quantity = 0.0
+    """The part of the peak on which `price` is not paid."""
+    blocks: Rungs | None = None
+    """Pairs such as ["200 kW", "30 NOK/kW/month"]: the price of the part of the peak beyond that power."""
+    steps: Rungs | None = None
+    """Pairs such as ["5 kW", "300 NOK/month"]: the fee for a peak above that power."""
+    margin: Quantity = 0.0
+    """How far below a step a plan stays, against errors of its model and forecasts."""
     window: PositiveDuration = units.HOUR
     period: Literal[Period, "run"] = "month"
     """The calendar's months or years, or the whole run: a contract year that starts on any day."""
+    days: Annotated[int, Field(ge=1, le=366)] = 1
+    """The peak is the mean of so many highest daily peaks."""
+    when: str | None = None
+    """A signal by which the power is multiplied: 1 in the hours that count, and 0 in the others."""
     billed: bool = True
+
+    def _ladder(self, power: Variable, scope: Scope) -> Ladder:
+        if self.price is None and not (self.blocks or self.steps):
+            raise InputError("A peak charge needs a `price`, `blocks` or `steps`.")
+        free, margin = (units.magnitude(key, power.unit, difference=True) for key in (self.free, self.margin))
+        if min(free, margin) < 0:
+            raise InputError("`free` and `margin` must not be negative.")
+        if (free and self.price is None) or (margin and not self.steps):
+            raise InputError("`free` belongs to `price`, and `margin` to `steps`.")
+        time = "year" if self.period == "run" else self.period
+        per = units.product(power.unit, time)
+        kinks = increments(self.blocks or [], power.unit, per, scope)
+        if self.price is not None:
+            kinks[free] = kinks.get(free, 0) + constant_price(self.price, per, scope)
+        jumps = increments(self.steps or [], power.unit, time, scope)
+        if min(jumps.values(), default=0) < 0:
+            raise InputError("The fee of a step must not be below that of the step before it.")
+        return Ladder(kinks, jumps, margin)
 
     def bind(self, scope: Scope) -> Peak:
         clock, power = scope.clock, scope.variable(self.power)
-        per = "year" if self.period == "run" else self.period
-        price = scope.price(self.price, units.product(power.unit, per))
-        if price.name is not None or price.offset < 0:
-            raise InputError("A peak's price must be a quantity, and not negative.")
+        ladder = self._ladder(power, scope)
         if not clock.interval <= self.window <= 28 * DAY:
             raise InputError("The window must be at least one output interval, and at most 28 days.")
+        if self.days > 1 and (self.window > DAY or not is_multiple(DAY, self.window)):
+            raise InputError("With `days`, the window must divide a day.")
+        if self.when and (
+            scope.variable(self.when).unit not in (None, "1") or self.when not in scope.signals
+        ):
+            raise InputError(f"`when` must name a signal without a unit, and '{self.when}' is not one.")
         if self.period == "run":
             periods, shares = np.array([clock.begin, clock.end]), np.array([clock.duration / (365 * DAY)])
         else:
             periods, shares = clock.billing_periods(self.period)
-        # A controller may look past the end of the run: it then sees the last period go on.
-        windows = clock.boundaries(self.window, clock.begin, clock.end + scope.lookahead + self.window)
-        windows = np.unique(np.r_[np.maximum(windows, clock.begin), clock.end])
-        return Peak(power, self.window, windows, periods, price.offset * shares, self.billed)
+
+        def edges(length: float) -> np.ndarray:
+            """A controller may look past the end of the run: it then sees the last period go on."""
+            found = clock.boundaries(length, clock.begin, clock.end + scope.lookahead + length)
+            return np.unique(np.r_[np.maximum(found, clock.begin), clock.end])
+
+        windows, days = Windows(edges(self.window)), Partition(edges(DAY)) if self.days > 1 else None
+        return Peak(
+            power,
+            self.when,
+            self.window,
+            windows,
+            days,
+            self.days,
+            Partition(periods),
+            shares,
+            ladder,
+            scope,
+            self.billed,
+        )

@@ -1,0 +1,33 @@
+"""Time as a meter divides it: into windows, days and billing periods."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Partition:
+    """Stretches of time that follow each other. The first and the last go on without end."""
+
+    edges: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    def index(self, times: np.ndarray) -> np.ndarray:
+        """Of the stretch that each time lies in, or starts."""
+        return np.searchsorted(self.edges[1:-1], times + 1e-6)
+
+    def length_at(self, times: np.ndarray) -> np.ndarray:
+        index = self.index(times)
+        return self.edges[index + 1] - self.edges[index]
+
+    def most_within(self, length: float) -> int:
+        """How many of the stretches a horizon of this length can touch."""
+        shortest = np.diff(self.edges)[1:-1].min(initial=np.inf)
+        return min(len(self), int(length // shortest) + 2)
+
+    def in_view(self, start: float, count: int) -> np.ndarray:
+        """So many indices in a row, which include that of `start` and as many later ones as there are."""
+        first = min(int(self.index(np.array(start))), len(self) - count)
+        return np.arange(first, first + count)

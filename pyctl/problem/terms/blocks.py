@@ -1,0 +1,125 @@
+"""A price of energy that depends on how much the billing period has used."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import casadi as ca
+import numpy as np
+
+from pyctl import units
+from pyctl.clock import Period
+from pyctl.problem.horizon import Horizon
+from pyctl.problem.ladder import Ladder, Rungs, increments
+from pyctl.problem.observation import Situation
+from pyctl.problem.partition import Partition
+from pyctl.problem.scope import Scope
+from pyctl.problem.span import span
+from pyctl.problem.term import BaseCost, Term
+from pyctl.problem.trajectory import Trajectory
+from pyctl.units import DAY
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a run has used so far."""
+
+    energies: np.ndarray
+    """In each billing period."""
+
+
+@dataclass(frozen=True)
+class Blocks(Term):
+    """A part of a period has its share of each block. So it pays its share of a whole period at the same rate."""
+
+    power: str
+    is_net: bool
+    periods: Partition
+    shares: np.ndarray
+    ladder: Ladder
+    scope: Scope
+    billed: bool
+
+    def _used(self, memory: Reading | None) -> np.ndarray:
+        return memory.energies if memory else np.zeros(len(self.periods))
+
+    def remember(self, memory: Reading | None, step: Trajectory) -> Reading:
+        power = step[self.power] if self.is_net else np.maximum(step[self.power], 0)
+        cuts, energies = step.windows(power, self.periods.edges)
+        added = np.bincount(self.periods.index(cuts[:-1]), energies, len(self.periods))
+        return Reading(self._used(memory) + added)
+
+    def amount(self, trajectory: Trajectory) -> float:
+        return float(self.shares @ self.ladder(self.remember(None, trajectory).energies / self.shares))
+
+    def plotted(self) -> list[str]:
+        return [self.power]
+
+    def _counted(self, horizon: Horizon, name: str) -> ca.MX:
+        """The mean power that the meter counts in each element."""
+        if self.is_net:
+            return horizon.mean(self.power)
+        scale = self.scope.variable(self.power).scale
+        bought = horizon.variable(f"what {name} buys", at_points=True, lower=0, scale=scale)
+        horizon.require(f"the balance of {name}", horizon[self.power] - bought, upper=0, scale=scale)
+        return horizon.means(bought)
+
+    def transcribe(self, horizon: Horizon, name: str) -> None:
+        program, label = horizon.program, f"the energy of '{name}'"
+        count = self.periods.most_within(horizon.grid.lengths.sum())
+
+        def periods(situation: Situation) -> np.ndarray:
+            return self.periods.in_view(situation.edges[0], count)
+
+        def overlaps(situation: Situation) -> np.ndarray:
+            """The seconds of each element in each period."""
+            starts, ends = (self.periods.edges[periods(situation) + side, None] for side in (0, 1))
+            return np.diff(np.clip(np.minimum(situation.edges, horizon.grid.end), starts, ends))
+
+        def used(situation: Situation) -> np.ndarray:
+            return (self._used(situation.now.memory.get(name)) / self.shares)[periods(situation)]
+
+        shares = program.parameter((count, 1), lambda s: self.shares[periods(s)])
+        seconds = horizon.per_element(lambda s: overlaps(s) / self.shares[periods(s), None], count)
+        so_far = program.parameter((count, 1), used)
+        # Scaled so that a step at the typical power stays far above the solver's tolerance.
+        scale = self.scope.variable(self.power).scale * horizon.grid.lengths.sum() / self.shares.max()
+        energies = program.variable([label] * count, 1, 0, lower=0, guess=so_far, scale=scale)
+        added = seconds @ self._counted(horizon, name).T
+        program.require([label] * count, so_far + added - energies, 0, upper=0, scale=scale)
+
+        def most() -> ca.MX:
+            return so_far + seconds @ horizon.means(ca.fmax(span(horizon, self.power, self.scope)[1], 0)).T
+
+        least = ca.MX.zeros(count) if self.is_net else so_far
+        charges = self.ladder.transcribe(program, label, energies, least, most, scale)
+        horizon.cost += ca.dot(
+            shares, charges - program.parameter((count, 1), lambda s: self.ladder(used(s)))
+        )
+
+
+class BlocksCost(BaseCost):
+    """Energy at a price that rises or falls in blocks, as each billing period uses more."""
+
+    kind: Literal["blocks"]
+    power: str
+    blocks: Rungs
+    """Pairs such as ["500 kWh", "0.3 EUR/kWh"]: the price of what the period uses beyond that amount."""
+    period: Literal[Period, "run"] = "month"
+    """A part of a month or a year has its share of each block."""
+    net: bool = False
+    """Whether a negative power turns the meter back. A period with a surplus pays nothing."""
+    billed: bool = True
+
+    def bind(self, scope: Scope) -> Blocks:
+        clock, energy = scope.clock, units.product(scope.variable(self.power).unit, "s")
+        ladder = Ladder(increments(self.blocks, energy, energy, scope))
+        # A controller that looks past the end of the run sees a new period start there.
+        if self.period == "run":
+            edges, shares = np.array([clock.begin, clock.end]), np.ones(1)
+            whole = clock.duration
+        else:
+            edges, shares = clock.billing_periods(self.period)
+            whole = (30 if self.period == "month" else 365) * DAY
+        if scope.lookahead:
+            edges, shares = np.r_[edges, clock.end + scope.lookahead], np.r_[shares, scope.lookahead / whole]
+        return Blocks(self.power, self.net, Partition(edges), shares, ladder, scope, self.billed)
