@@ -33,20 +33,7 @@ model HeatPumpHouse "A house with solar panels, whose air-to-water heat pump ser
   Buildings.TwoNodeZone zone(C_walls = 2.3e7, C_air = 3e6, R_innerFilm = 4e-4, R_lining = 1.6e-4, R_insulation = 1.3e-2, R_outerFilm = 1.3e-4,
     R_ventilation = 1.7e-2, R_windows = 3e-2, A_windows = 4, A_walls = 70, T_start = 293.65)
     annotation(Placement(transformation(extent = {{30, 70}, {50, 90}})));
-  Production.AirToWaterHeatPump heatPump(
-    T_air_table = {253.15, 258.15, 266.15, 275.15, 280.15, 283.15, 293.15},
-    T_supply_table = {308.15, 318.15, 328.15, 338.15},
-    Q_table = [
-      4490, 5170, 6470, 6790, 8000, 10210, 12330;
-      4230, 4900, 6260, 6780, 8370, 9970, 11520;
-      3780, 4710, 6030, 6830, 8380, 9940, 11500;
-      0, 3170, 4610, 6320, 8140, 9550, 11290],
-    P_table = [
-      2128, 2238, 2396, 1835, 1633, 2006, 1720;
-      2299, 2402, 2641, 2173, 2244, 2462, 2110;
-      2305, 2631, 2899, 2493, 2669, 2915, 2556;
-      0, 2032, 2478, 2760, 3095, 3375, 3085],
-    m_flow_nominal = 0.3, P_backup = 6000, Q_set = if limited then Q_floor + Q_tank else Q_floor, limited = limited)
+  Production.AirToWaterHeatPump heatPump(m_flow_nominal = 0.3, P_backup = 6000, Q_set = if limited then Q_floor + Q_tank else Q_floor, limited = limited)
     annotation(Placement(transformation(extent = {{-70, -35}, {-50, -15}})));
   Production.AirToWaterHeatPump twin(T_air_table = heatPump.T_air_table, T_supply_table = heatPump.T_supply_table, Q_table = heatPump.Q_table,
     P_table = heatPump.P_table, m_flow_nominal = heatPump.m_flow_nominal, partLoad = heatPump.partLoad, partLoadGain = heatPump.partLoadGain,
@@ -116,8 +103,8 @@ equation
       Ellipse(extent = {{-35, 5}, {35, -65}}, fillColor = {250, 215, 200}, fillPattern = FillPattern.Solid),
       Text(extent = {{-150, 145}, {150, 105}}, textString = "%name")}),
     Documentation(info = "<html>
-<p>A house of 140 m&sup2; that loses about 170 W/K to the outdoor air. The heat pump's table is that of a Viessmann Vitocal
-251.A08, as the Modelica Buildings library quotes it from the maker's planning guide. All else is pyctl's choice.</p>
+<p>A house of 140 m&sup2; that loses about 170 W/K to the outdoor air. The heat pump has its default table. All other values are
+pyctl's choice.</p>
 <p>As a plant (<code>limited = true</code>) it has one heat pump, and a valve that turns to whichever circuit asks for heat.</p>
 <p>As a controller's model (<code>limited = false</code>) the tank has a twin of the heat pump to itself, and the study states
 that <code>Q_floor</code> and <code>Q_tank</code> exclude each other. Wherever they do, the two forms agree. A relaxed plan that

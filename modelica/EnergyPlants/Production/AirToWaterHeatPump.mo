@@ -1,10 +1,18 @@
 within EnergyPlants.Production;
 model AirToWaterHeatPump "A modulating heat pump from a data sheet's table, with a circulation pump and a backup heater"
   extends Interfaces.PartialTwoPort;
-  parameter SI.Temperature T_air_table[:] "Outdoor temperatures of the table's columns, rising";
-  parameter SI.Temperature T_supply_table[:] "Leaving water temperatures of the table's rows, rising";
-  parameter SI.HeatFlowRate Q_table[size(T_supply_table, 1), size(T_air_table, 1)] "Heating capacity at full load; 0 where the table is blank";
-  parameter SI.Power P_table[size(T_supply_table, 1), size(T_air_table, 1)] "Power input at full load; 0 where the table is blank";
+  parameter SI.Temperature T_air_table[:] = {253.15, 258.15, 266.15, 275.15, 280.15, 283.15, 293.15} "Outdoor temperatures of the table's columns, rising";
+  parameter SI.Temperature T_supply_table[:] = {308.15, 318.15, 328.15, 338.15} "Leaving water temperatures of the table's rows, rising";
+  parameter SI.HeatFlowRate Q_table[size(T_supply_table, 1), size(T_air_table, 1)] = [
+    4490, 5170, 6470, 6790, 8000, 10210, 12330;
+    4230, 4900, 6260, 6780, 8370, 9970, 11520;
+    3780, 4710, 6030, 6830, 8380, 9940, 11500;
+    0, 3170, 4610, 6320, 8140, 9550, 11290] "Heating capacity at full load; 0 where the table is blank";
+  parameter SI.Power P_table[size(T_supply_table, 1), size(T_air_table, 1)] = [
+    2128, 2238, 2396, 1835, 1633, 2006, 1720;
+    2299, 2402, 2641, 2173, 2244, 2462, 2110;
+    2305, 2631, 2899, 2493, 2669, 2915, 2556;
+    0, 2032, 2478, 2760, 3095, 3375, 3085] "Power input at full load; 0 where the table is blank";
   parameter SI.MassFlowRate m_flow_nominal(min = 1e-3) "Flow of the circulation pump";
   parameter SI.Power P_backup(min = 0) = 0 "Rating of the backup heater";
   parameter Real partLoad(unit = "1", min = 0, max = 0.99) = 0.3 "Share of the capacity at which partLoadGain is rated";
@@ -64,7 +72,8 @@ equation
       Text(extent = {{-150, 145}, {150, 105}}, textString = "%name")}),
     Documentation(info = "<html>
 <p>The compressor gives the heat that is asked for, up to its capacity, and the backup heater gives the rest. The table is a
-data sheet's to EN 14511, with at least two rows and two columns, so it includes defrosting and the pumps.</p>
+data sheet's to EN 14511, with at least two rows and two columns, so it includes defrosting and the pumps. The default is
+that of a Viessmann Vitocal 251.A08, as the Modelica Buildings library quotes it from the maker's planning guide.</p>
 <pre>
 T_supply = T_return + Q_flow/(m_flow_nominal cp)
 Q_backup = max(Q_flow - Q_max(T_air, T_supply), 0)
@@ -78,7 +87,7 @@ linear in the load: 1 at full load, and <code>1/partLoadGain</code> at <code>par
 full load. The heat pump holds no heat. Its lowest modulation, its shortest run and its highest supply temperature belong in
 the study, as <code>min_running</code>, <code>min_on</code> and a constraint.</p>
 <p>It drives a closed circuit at a constant flow and sets its pressure, so the circuit needs no other pump or vessel.</p>
-<p>Validation: given every other row and column of a manufacturer's table, it predicts the capacity and the COP in the
-rest within 4%.</p>
+<p>Validation: given some rows and columns of a manufacturer's table, it predicts the capacity and the COP in
+between within 4%.</p>
 </html>"));
 end AirToWaterHeatPump;
