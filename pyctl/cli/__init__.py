@@ -1,5 +1,6 @@
 """The `pyctl` command. Its modules import the engine only when a command runs, so that help is quick."""
 
+import io
 import logging
 import sys
 from typing import Annotated
@@ -50,6 +51,9 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 on success, 2 for bad input, and 1 for a run that failed."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a user's text may have letters that the terminal lacks
+            stream.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="warning: %(message)s")
     try:
         app(arguments, prog_name="pyctl")

@@ -17,13 +17,16 @@ if TYPE_CHECKING:
 _CHUNK = 50_000
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="What the file leaves open")
+def _option(metavar: str | None, text: str, *flags: str) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=text, rich_help_panel="What the file leaves open")
 
 
 def data(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="CSV, TSV, xlsx, EPW, TMY3 or a Modelica table.")
+        Path,
+        typer.Argument(
+            metavar="FILE", help="Text, xlsx, JSON, Parquet, a weather year, a table or a result."
+        ),
     ],
     column: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A column to read. Default: every numeric one.")
@@ -31,6 +34,9 @@ def data(
     as_csv: Annotated[
         bool, typer.Option("--csv", help="Print the rows, with times in UTC or seconds.")
     ] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.png", help="Draw the series, as PNG, SVG or PDF.")
+    ] = None,
     zone: Annotated[str | None, _option("TZ", "The time zone of stamps that carry none.")] = None,
     date_order: Annotated[str | None, _option("dmy|mdy|ymd", "The order in dates such as 03/04/24.")] = None,
     stamps: Annotated[str | None, _option("start|end", "Which end of its interval a stamp marks.")] = None,
@@ -39,9 +45,20 @@ def data(
     decimal: Annotated[str | None, _option(".|,", "The decimal mark of numbers such as 1.234.")] = None,
     missing: Annotated[float | None, _option("NUMBER", "A number that stands for a missing value.")] = None,
     max_gap: Annotated[str | None, _option("DURATION", "The longest gap to fill. Default: 3h.")] = None,
-    duplicates: Annotated[str | None, _option("first|last|mean", "What to keep of rows of one time.")] = None,
+    duplicates: Annotated[
+        str | None, _option("first|last|mean|sum", "What to keep of rows of one time.")
+    ] = None,
     where: Annotated[str | None, _option("COLUMN=TEXT", "Keep only the rows with this text.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook, or a Modelica table.")] = None,
+    sheet: Annotated[
+        str | None, _option("NAME", "The sheet of a workbook, or a table among several.")
+    ] = None,
+    amounts: Annotated[
+        bool, _option(None, "Each value is the total over its row, as kWh are.", "--amounts")
+    ] = False,
+    cumulative: Annotated[
+        bool | None, _option(None, "The values are a register, whose rises are the amounts.")
+    ] = None,
+    interpolation: Annotated[str | None, _option("hold|linear", "How values go from row to row.")] = None,
 ) -> None:
     """Show how a file of time series is read."""
     from pyctl.readers import read_table
@@ -58,14 +75,21 @@ def data(
         duplicates=duplicates,
         where=where,
         sheet=sheet,
+        amounts=amounts,
+        cumulative=cumulative,
+        interpolation=interpolation,
     )
     table = read_table(file, column or (), options)
+    if plot:
+        from pyctl.reporting.data_plot import save_plot
+
+        save_plot(table, options, plot)
     if as_csv:
         _print_rows(table)
     else:
-        _print_summary(table)
+        _print_summary(table, options)
     for note in table.notes:
-        typer.echo(_encodable(f"Note: {note}"), err=as_csv)
+        print(f"Note: {note}", file=sys.stderr if as_csv else sys.stdout)
 
 
 def _read_options(**flags: object) -> "ReadOptions":
@@ -79,12 +103,6 @@ def _read_options(**flags: object) -> "ReadOptions":
         first = error.errors()[0]
         flag = str(first["loc"][0]).replace("_", "-")
         raise InputError(f"--{flag}: {first['msg'].removeprefix('Value error, ').rstrip('.')}") from error
-
-
-def _encodable(text: str) -> str:
-    """Names come from the file, and may have letters that the terminal lacks."""
-    encoding = sys.stdout.encoding or "utf-8"
-    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _number_texts(numbers: "np.ndarray") -> list[str]:
@@ -104,7 +122,7 @@ def _print_rows(table: "Table") -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     # A spreadsheet would run a name that starts like a formula.
     names = [f"'{name}" if name.startswith(("=", "+", "-", "@")) else name for name in table.columns]
-    writer.writerow(["time", *map(_encodable, names)])
+    writer.writerow(["time", *names])
     starts = table.edges[:-1]
     for first in range(0, len(starts), _CHUNK):
         rows = slice(first, first + _CHUNK)
@@ -112,15 +130,17 @@ def _print_rows(table: "Table") -> None:
         writer.writerows(zip(_time_texts(table, starts[rows]), *values, strict=True))
 
 
-def _print_summary(table: "Table") -> None:
+def _print_summary(table: "Table", options: "ReadOptions") -> None:
     import numpy as np
 
     start, end = _time_texts(table, table.edges[[0, -1]])
     scale = {"utc": "", "seconds": " s", "typical year": " s of a typical year"}[table.axis]
     facts = {"file": str(table.path), **table.description}
+    facts["unit"] = _unit_text(table)
+    facts["interpolation"] = _interpolation_text(table, options)
     facts["rows"] = f"{len(table.edges) - 1:,}, from {start} to {end}{scale}"
     _print_aligned([[topic, text] for topic, text in facts.items()])
-    typer.echo()
+    print()
     shares = np.diff(table.edges) / (table.edges[-1] - table.edges[0])
     rows = [["column", "unit", "min", "mean", "max"]]
     for name, column in table.columns.items():
@@ -129,7 +149,32 @@ def _print_summary(table: "Table") -> None:
     _print_aligned(rows)
 
 
+def _unit_text(table: "Table") -> str:
+    unknown = [name for name, column in table.columns.items() if column.unit is None]
+    if len(unknown) == len(table.columns):
+        return "none is stated, so a signal needs `unit`"
+    return table.description.get("unit", "as the file states") + (
+        f"; none for {_listed(unknown)}" if unknown else ""
+    )
+
+
+def _interpolation_text(table: "Table", options: "ReadOptions") -> str:
+    linear = [name for name, column in table.columns.items() if options.is_linear(column)]
+    held = (
+        "each amount is spread evenly over its row"
+        if options.has_amounts
+        else "each value holds over its row"
+    )
+    if len(linear) == len(table.columns):
+        return "linear from stamp to stamp"
+    return f"linear from stamp to stamp for {_listed(linear)}; otherwise {held}" if linear else held
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if names[8:] else "")
+
+
 def _print_aligned(rows: list[list[str]]) -> None:
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     for row in rows:
-        typer.echo(_encodable("  ".join(map(str.ljust, row, widths)).rstrip()))
+        print("  ".join(map(str.ljust, row, widths)).rstrip())

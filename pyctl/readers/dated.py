@@ -1,19 +1,20 @@
 """Places dated rows in UTC: which zone applies, and what the clock changes reveal."""
 
-import re
-from datetime import UTC, tzinfo
-from zoneinfo import ZoneInfo
+from datetime import UTC, timedelta, tzinfo
 
 import numpy as np
 
 from pyctl.errors import InputError
 from pyctl.readers.grid import Grid
-from pyctl.readers.messages import Account, fault, quoted, setting
+from pyctl.readers.messages import fault, quoted, setting
 from pyctl.readers.numbers import is_number
+from pyctl.readers.request import Request
 from pyctl.readers.stamps import Moments
 from pyctl.readers.time_columns import TimeColumns
 from pyctl.readers.timeline import Timeline
-from pyctl.readers.zones import LocalClock, zone_named
+from pyctl.readers.typical import as_one_year, in_typical_year
+from pyctl.readers.zone_choice import choose_zone, fixed_zone_setting
+from pyctl.readers.zones import LocalClock, standard_time
 from pyctl.units import DAY, HOUR
 
 
@@ -23,10 +24,10 @@ def place_in_utc(
     start: Moments,
     end: Moments | None,
     marks: str | None,
-    given_zone: str | None,
-    default_zone: str | None,
-    account: Account,
+    request: Request,
 ) -> Timeline:
+    account = request.account
+
     def stamp(row: int | np.intp) -> str:
         return quoted(" ".join(grid.cells[column][row] for column in columns.all))
 
@@ -34,7 +35,7 @@ def place_in_utc(
     local = np.isnan(start.offset)
     zone: tzinfo | None = UTC
     if local.any():
-        zone = _zone(grid, columns, given_zone, default_zone, account)
+        zone = account.zone = choose_zone(grid, columns, request)
     else:
         account.facts["zone"] = "given with each stamp"
     if zone is None:
@@ -63,11 +64,23 @@ def place_in_utc(
             raise fault(
                 grid.lines[row],
                 f"{stamp(row)} does not exist in {zone}, where the clock skips it. Remove the row. "
-                "Or, if the file keeps no summer time, set a fixed zone: "
-                f"{setting('zone', 'UTC')}, or Etc/GMT-1 for UTC+1.",
+                f"Or, if the file keeps standard time all year, set {fixed_zone_setting(zone)}.",
             )
     if np.isnan(times).all():
         raise InputError(f"the file has only times that the clock skips in {zone}. Check the zone.")
+
+    steps, shifts = np.diff(wall), np.diff(times - wall)
+    if (
+        local.all()
+        and len(steps) > 2
+        and (steps == steps[0]).all()
+        and 0 < steps[0] <= HOUR
+        and (shifts > 0).any()
+    ):
+        account.notes.append(
+            f"The clock of {zone} repeats an hour near line {grid.lines[(shifts > 0).argmax()]}, but the file does "
+            f"not. If it keeps standard time all year, set {fixed_zone_setting(zone)}."
+        )
 
     if wall_end is None:
         return Timeline(times, "utc", frozenset(columns.all), at_end=marks == "end")
@@ -78,6 +91,29 @@ def place_in_utc(
         row = wrong.argmax()
         raise fault(grid.lines[row], f"the interval {stamp(row)} does not end after it starts. Correct it.")
     return Timeline(times, "utc", frozenset(columns.all), lengths)
+
+
+def place_in_typical_year(
+    grid: Grid, columns: TimeColumns, start: Moments, marks: str | None, request: Request
+) -> Timeline:
+    """A typical year keeps standard time, since the days on which the clocks change differ from year to year."""
+    account = request.account
+    offset = float(start.offset[0])
+    if np.isnan(offset):
+        zone = choose_zone(grid, columns, request)
+        fixed = standard_time(zone or UTC)
+        offset = (fixed.utcoffset(None) or timedelta()).total_seconds()
+        if zone is None:
+            account.facts["zone"], account.longitude = "the standard time of the study's zone", None
+        elif zone != fixed and str(zone) != str(fixed):
+            account.facts["zone"] += f"; a typical year keeps standard time, {fixed}"
+    elif (start.offset != offset).any():
+        raise InputError(
+            "the rows make a typical year, but their offsets from UTC differ. Write them in one."
+        )
+    account.facts["time"] += ", as a typical year"
+    times = as_one_year(in_typical_year(start.day) + np.nan_to_num(start.clock), grid.lines, account)
+    return Timeline(times, "typical year", frozenset(columns.all), at_end=marks == "end", utc_offset=offset)
 
 
 def _faults(times: np.ndarray) -> bool:
@@ -105,44 +141,3 @@ def _month_ends(wall: np.ndarray) -> np.ndarray | None:
     if not is_monthly or not (np.abs(np.diff(months).astype(int)) == 1).any():
         return None
     return (months + np.timedelta64(1, "M")).astype("datetime64[s]").astype(float)
-
-
-def _zone(
-    grid: Grid, columns: TimeColumns, given: str | None, default: str | None, account: Account
-) -> tzinfo | None:
-    texts = [grid.headers[column].text for column in columns.all]
-    stated, sure = next(filter(None, map(zone_named, texts)), (None, False))
-    if stated and (sure or not given):
-        account.facts["zone"] = f"{stated}, as the file says"
-        if not sure:
-            account.notes.append(
-                f"The header's zone was read as the clock of {stated}, with summer time. "
-                f"For standard time all year, set a fixed zone: {setting('zone', 'Etc/GMT-1')} is UTC+1."
-            )
-        elif given and given != str(stated):
-            account.notes.append(f"The file gives its own time zone, {stated}, so {given} was not used.")
-        return stated
-    mentioned = _zone_mentioned(grid)
-    if mentioned and given and given != str(mentioned):
-        account.notes.append(f"The times were read in {given}, though the file mentions {mentioned}.")
-    if mentioned and not given:
-        account.facts["zone"] = str(mentioned)
-        account.notes.append(f"The times were read in {mentioned}, which the file mentions.")
-        return mentioned
-    name = given or default
-    if name is None:
-        return None
-    account.facts["zone"] = name
-    if not given:
-        account.notes.append(f"The file names no time zone, so it was read in {name}, the zone of the study.")
-    return ZoneInfo(name)
-
-
-def _zone_mentioned(grid: Grid) -> tzinfo | None:
-    """The one zone that the titles or a column of zones name."""
-    texts = [title for title in grid.titles if re.search(r"(?i)time ?zone|times? (are |is )?in\b", title)]
-    for index, header in enumerate(grid.headers):
-        if re.fullmatch(r"(?i)tz|time[ _]?zone", header.name):
-            texts += set(grid.sample(index))
-    zones = {named[0] for named in map(zone_named, texts) if named}
-    return zones.pop() if len(zones) == 1 else None

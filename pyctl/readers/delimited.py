@@ -50,13 +50,17 @@ def _separator(head: list[str], options: ReadOptions) -> str:
         in_one = "," not in titles[-1] if titles else options.step or options.decimal == ","
         if in_one and not any(re.search(r"\d[ \t]+\d", line) for line in data):
             return _ONE_COLUMN
+    counts = {}
     for separator in _SEPARATORS:
         # Text such as 'BZN|NO1' parts lines too, but sets no number or date free.
         rows = (_cells(line, separator) for line in data)
         parted = sum(len(cells) > 1 and any(map(_is_datum, cells)) for cells in rows)
         if parted > len(data) / 2 or (parted and all(separator in line for line in head[:2])):
             return separator
-    return _ONE_COLUMN
+        counts[separator] = parted
+    # In a short file, titles and legends may outnumber the data.
+    best = max(counts, key=counts.__getitem__)
+    return best if counts[best] > 1 and best != " " and len(data) < 60 else _ONE_COLUMN
 
 
 def _is_datum(cell: str) -> bool:

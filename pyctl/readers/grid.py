@@ -1,10 +1,11 @@
 """A file's cells as text: first in rows as they come, then in columns under their headers."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 from functools import cached_property
 from itertools import islice
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from pyctl.readers import limits
 from pyctl.readers.headers import Header
 from pyctl.readers.messages import Account, fault, quoted
 from pyctl.readers.numbers import is_missing, mark_shown, parse_numbers
+from pyctl.readers.timeline import Timeline
 
 Row = tuple[int, list[str]]
 """A line number and the cells on that line."""
@@ -32,6 +34,15 @@ class Source:
 
 
 @dataclass(frozen=True)
+class Conventions:
+    """What a format's stamps mean, though its files do not say."""
+
+    zone: tzinfo | None = None
+    stamps: Literal["start", "end"] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+
+
+@dataclass(frozen=True)
 class Grid:
     headers: list[Header]
     cells: list[np.ndarray]
@@ -39,6 +50,11 @@ class Grid:
     lines: np.ndarray
     titles: tuple[str, ...] = ()
     usual_decimal: str | None = None
+    details: dict[str, str] = field(default_factory=dict)
+    """The named values that stand outside the table, such as a latitude."""
+    conventions: Conventions = Conventions()
+    timeline: Timeline | None = None
+    """The rows' times, in a format that has its own way to give them."""
 
     def take(self, rows: np.ndarray | slice) -> Self:
         return replace(self, cells=[cells[rows] for cells in self.cells], lines=self.lines[rows])
@@ -68,6 +84,20 @@ class Grid:
         return cells
 
 
+def as_cells(values: np.ndarray, decimal: str | None = ".") -> np.ndarray:
+    """A typed column as text, with no digit lost."""
+    cells = values.astype(_TEXT)
+    return np.strings.replace(cells, ".", ",") if decimal == "," else cells
+
+
+def grid_of(headers: list[Header], cells: list[np.ndarray]) -> Grid:
+    """For a format that has columns, and no lines. Its rows are numbered from 1."""
+    if not cells or not len(cells[0]):
+        raise InputError("the file has no rows of data. Export it again.")
+    limits.check_shape(len(cells[0]), len(cells))
+    return Grid(headers, cells, np.arange(1, len(cells[0]) + 1), usual_decimal=".")
+
+
 def collect(source: Source, headers: list[Header], titles: tuple[str, ...] = ()) -> Grid:
     """Turns rows into columns, without the empty rows and the comments."""
     width = len(headers)
@@ -94,9 +124,10 @@ def collect(source: Source, headers: list[Header], titles: tuple[str, ...] = ())
 
 
 def is_remark(cells: list[str]) -> bool:
-    """Whether a row is empty or a comment."""
+    """Whether a row is empty, a comment or a rule of stars."""
     text = "".join(cells).strip(" \t\xa0\x1a")
-    return not text or text.startswith("```") or (text[0] == "#" and not _is_error_value(cells[0]))
+    is_rule = len(cells) < 3 and len(text) > 2 and not text.strip("*= ")
+    return not text or is_rule or text.startswith("```") or (text[0] == "#" and not _is_error_value(cells[0]))
 
 
 def _is_error_value(cell: str) -> bool:

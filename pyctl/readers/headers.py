@@ -12,7 +12,7 @@ from pyctl.readers.numbers import is_missing
 from pyctl.units import CURRENCIES
 
 # A closed list, since a general parser of units takes (C) for coulomb and ct/kWh for carats.
-_EXACT = "s h d m g l L K J V A mW mV mA %"
+_EXACT = "s h d m g l L K J V A mW mWh mJ mPa mV mA %"
 _ANY_CASE = (
     "W kW MW GW Wh kWh MWh GWh TWh kJ MJ GJ kVA kV Btu therm degC degF Pa hPa kPa MPa bar mbar psi "
     "mm cm km kg ms min month year Hz ppm lx cd deg rad mph rpm"
@@ -20,12 +20,13 @@ _ANY_CASE = (
 _SYMBOLS = {symbol.lower(): symbol for symbol in (*_ANY_CASE.split(), *CURRENCIES)} | {
     spelling: symbol
     for symbol, spellings in {
-        "degC": "°c oc c celsius °celsius degreec degreesc degreescelsius",
+        "degC": "°c oc c gradc celsius °celsius degreec degreesc degreescelsius",
         "degF": "°f f fahrenheit degreesf",
         "K": "kelvin",
         "deg": "° degrees",
         "%": "percent %rh",
         "W": "watt watts",
+        "kWh": "kwhr",
         "EUR": "€ euro",
         "GBP": "£",
         "s": "sec second seconds",
@@ -38,6 +39,11 @@ _SYMBOLS = {symbol.lower(): symbol for symbol in (*_ANY_CASE.split(), *CURRENCIE
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _SUFFIX = re.compile(
     r"(.+?)(?:[ _,/]+| in )((?:[kMG] ?)?Wh?|deg[CF]|°[CF]|W/m2|[A-Z]{3}/[kM]Wh)", re.IGNORECASE
+)
+_CURRENT = r"current|amp|str[oøö]+m(?!verbr|forbr)|courant|corrente|corriente|intensi|virta"
+_TEMPERATURE = r"temp|^t\b"
+_ELECTRIC = (
+    r"energ|power|leistung|effekt|vermogen|puissance|poten[cz]|volt|spann|spenn|tension|\bk?(wh?|varh?)\b"
 )
 
 
@@ -53,6 +59,10 @@ class Header:
     instantaneous: bool = False
     missing: float | None = None
     """In a weather format, the code for a missing value. So is any number beyond it."""
+    precedes: bool = False
+    """Whether each value belongs to the interval before its stamp, whatever the other columns do."""
+    initial: float | None = None
+    """The reading before the first row."""
 
     @property
     def written_unit(self) -> str:
@@ -80,6 +90,8 @@ def unit_of(text: str) -> str | None:
     text = re.sub(r" ?/ ?", "/", re.sub(r"(?<=m2)(?=K)", " ", text))
     if not re.fullmatch(rf"{product}(?:/(?:{product}|\({product}\)))*", text):
         return None
+    if re.search(r"/m(W|Wh|J)\b", text):
+        return None  # a price per milliwatt-hour is surely a slip, but of what is not sure
     parts: list[str] = []
     for part in text.split("/"):
         factors = []
@@ -108,30 +120,44 @@ def with_unit(text: str, unit: str) -> str:
     return f"{header.name} [{header.unit} or {unit}]" if header.unit else f"{text} [{unit}]"
 
 
+def _is_phase(letter: str, rest: str) -> bool:
+    """Whether a bracketed letter names a phase, and not amperes or degrees, by what else the header says."""
+    if letter not in ("A", "B", "C"):
+        return False
+    if re.search(_CURRENT if letter == "A" else _TEMPERATURE, rest.lower()):
+        return False
+    has_unit = _SUFFIX.fullmatch(rest) or any(unit_of(a or b) for a, b in _BRACKETS.findall(rest))
+    return bool(has_unit or re.search(f"{_ELECTRIC}|{_CURRENT}", rest.lower()))
+
+
 def _header(text: str, position: int) -> Header:
     text = tidy(text)
     numbered = f"column {position}"
     brackets = list(_BRACKETS.finditer(text))
     for match in reversed(brackets):
         inside = (match[1] or match[2] or "").strip()
-        unit = unit_of(inside)
         bare = printable(text[: match.start()] + text[match.end() :]) or numbered
+        if re.search(r"\w\[[\d, ]+\]$", text[: match.end()]):
+            return Header(text, text)  # an element of an array
+        unit = None if _is_phase(inside, bare) else unit_of(inside)
         if inside.lower() == "min":  # as often a minimum as minutes
             return Header(text, text, unknown_unit=inside, aliases=(bare,))
-        if unit or match[1] or "/" in inside:
+        if unit or ((match[1] or "/" in inside) and not _is_phase(inside, bare)):
             return Header(text, bare, unit, None if unit else inside)
-    if suffix := _SUFFIX.fullmatch(text):
+    bare = printable(_BRACKETS.sub("", text))
+    if suffix := _SUFFIX.fullmatch(text) or _SUFFIX.fullmatch(bare):
         # In 'price_EUR_MWh' and 'heat_per_kWh' the last word is only part of the unit.
         last_word = re.split(r"[ _,/]+", suffix[1])[-1]
         if last_word.upper() not in (*CURRENCIES, "PER", "€", "CT", "KR", "ORE", "ØRE", "KG", "KWH"):
-            return Header(text, text, unit_of(suffix[2]), aliases=(suffix[1].removesuffix(" in"),))
-    bare = printable(_BRACKETS.sub("", text))
+            return Header(text, text, unit_of(suffix[2]), aliases=(suffix[1].removesuffix(" in"), bare))
     return Header(text, text or numbered, aliases=(bare,))
 
 
 def parse_headers(texts: Sequence[str]) -> list[Header]:
     """Headers whose names differ: by their units if need be, or else by their positions."""
     headers = [_header(text, position) for position, text in enumerate(texts, 1)]
+    if phased := {match[1] for header in headers if (match := re.fullmatch(r"(.*)[(\[]B[)\]]", header.text))}:
+        headers = [Header(h.text, h.text) if h.text[:-3] in phased else h for h in headers]
     names = Counter(header.name for header in headers)
     wholes = Counter(header.text for header in headers)
     for index, header in enumerate(headers):

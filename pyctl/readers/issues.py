@@ -18,7 +18,7 @@ from pyctl.readers.table import ReadOptions
 from pyctl.readers.text import TextFile
 from pyctl.readers.time_columns import LENGTHS
 from pyctl.readers.times import time_unit
-from pyctl.readers.values import read_values, unit_stated
+from pyctl.readers.values import read_series
 from pyctl.settings import located
 
 
@@ -43,8 +43,9 @@ def read_issues(
         limits.check(path.stat().st_size, limits.BYTES, "bytes")
         grid = find_table(delimited_rows(TextFile(path), options, account), account)
         of_time, of_lead, of_value = (find_column(name, grid.headers) for name in (issued, lead, column))
-        leads, values = (read_values(grid, index, options, account) for index in (of_lead, of_value))
-        leads = leads * _lead_unit(grid.headers[of_lead])
+        leads = grid.numbers(of_lead, None, account) * _lead_unit(grid.headers[of_lead])
+        series = read_series(grid, of_value, options, account)
+        values, unit = series.values, series.header.unit
         rows = pd.DataFrame({"time": _utc(grid, of_time, zone), "lead": leads, "value": values}, grid.lines)
         rows = rows.dropna().drop_duplicates()
         if (twice := rows.duplicated(["time", "lead"])).any():
@@ -56,7 +57,6 @@ def read_issues(
         ]
         if not issues:
             raise InputError("no issue has more than one lead time. Check `issued` and `lead`.")
-        unit = unit_stated(grid, of_value, account)
     notes += [f"{path.name}: {note}" for note in account.notes]
     return issues, unit
 

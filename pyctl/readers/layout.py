@@ -12,6 +12,7 @@ from pyctl.readers.grid import Grid, Row, Source, collect, is_remark
 from pyctl.readers.headers import is_amount, parse_headers, tidy, unit_of, with_unit
 from pyctl.readers.messages import Account
 from pyctl.readers.numbers import is_missing, is_number
+from pyctl.readers.preamble import details_in
 from pyctl.readers.stamps import is_clock, is_date
 
 _HEAD = 300  # rows that are searched for the start of the data
@@ -60,7 +61,8 @@ def find_table(source: Source, account: Account) -> Grid:
     repeated = rows[header] if header is not None else None
     data = (row for row in chain(head[first:], source.rows) if row[1] != repeated)
     title_texts = tuple(tidy(" ".join(cells)) for cells in titles)
-    return collect(replace(source, rows=data), parse_headers(texts), title_texts)
+    grid = collect(replace(source, rows=data), parse_headers(texts), title_texts)
+    return replace(grid, details=details_in([list(map(tidy, cells)) for cells in titles]))
 
 
 def _body(kinds: list[str]) -> str:
@@ -123,7 +125,8 @@ def _header_rows(rows: list[list[str]], body: str) -> tuple[int | None, int | No
     candidates = []
     for index, cells in enumerate(rows):
         kind = _kinds(_uncommented(cells, width))
-        if is_remark(cells) and (len(kind) != width or index < len(rows) - 1):
+        is_last = not any("".join(below).strip("#") for below in rows[index + 1 :])
+        if is_remark(cells) and (len(kind) != width or not is_last):
             continue
         if "t" in kind and kind[key : key + 1] in "t " and len(kind) >= min(2, width):
             candidates.append(index)

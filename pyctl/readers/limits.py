@@ -3,12 +3,18 @@
 from pyctl.errors import InputError
 
 BYTES = 1_000_000_000
-MARKUP_BYTES = 100_000_000  # unpacked workbooks and HTML, which are far slower to read than text
+MARKUP_BYTES = 100_000_000  # unpacked workbooks, HTML and JSON, which are far slower to read than text
 ROWS = 12_000_000
 COLUMNS = 2_000
 CELLS = 60_000_000
 MARKUP_CELLS = 5_000_000
 LINE_LENGTH = 100_000
+
+
+def check_shape(rows: int, columns: int) -> None:
+    check(rows, ROWS, "rows")
+    check(columns, COLUMNS, "columns")
+    check(rows * columns, CELLS, "cells")
 
 
 def check(count: float, limit: int, what: str) -> None:

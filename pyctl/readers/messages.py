@@ -1,6 +1,7 @@
 """What the reader tells the user, and the pieces that its messages share."""
 
 from dataclasses import dataclass, field
+from datetime import tzinfo
 
 from pyctl.errors import InputError
 
@@ -11,6 +12,10 @@ class Account:
 
     facts: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    longitude: float | None = None
+    """Of the place that the file is about, in degrees east."""
+    zone: tzinfo | None = None
+    """The zone in which local stamps were read."""
 
 
 def fault(line: int, text: str) -> InputError:
@@ -19,8 +24,10 @@ def fault(line: int, text: str) -> InputError:
 
 def setting(name: str, value: str | float) -> str:
     """An option spelled both as a study key and as a flag."""
+    if isinstance(value, bool):
+        return f"{name} = {str(value).lower()} (--{'' if value else 'no-'}{name})"
     key = f'"{value}"' if isinstance(value, str) else value
-    flag = key if set(str(value)) & set(" |()[]") else value
+    flag = key if set(str(value)) & set(" |()[]*") else value
     return f"{name} = {key} (--{name.replace('_', '-')} {flag})"
 
 

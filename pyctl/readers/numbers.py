@@ -10,7 +10,8 @@ from pyctl.readers.messages import fault, quoted, setting
 from pyctl.readers.shapes import by_shape, shape_of
 
 _MISSING = re.compile(
-    r"[-–—?.]{0,3}|[-+]?nan|n/?[ae]|n\.a\.|null|none|missing|<na>|#[a-z/0]+[!?]?", re.IGNORECASE
+    r"[-–—?.]{0,3}|[-+]?nan|n/?[ae]|n\.a\.|null|none|missing|unavailable|unknown|nat|<na>|#[a-z/0]+[!?]?",
+    re.IGNORECASE,
 )
 _LARGEST = 1e300  # leaves room for sums
 _OTHER = {".": ",", ",": "."}
@@ -108,8 +109,7 @@ def parse_numbers(
         row = np.isinf(values).argmax()
         raise fault(
             lines[row],
-            f"{cell(row)} is not a plain, finite number. Correct it, or empty the cell if it is unknown. "
-            "Units belong in the header.",
+            f"{cell(row)} is not a plain, finite number. Correct it, or empty the cell if it is unknown.",
         )
     proofs = {mark: (says == code).argmax() for mark, code in _SURE.items() if (says == code).any()}
     mark = decimal or min(proofs, key=lambda mark: int(proofs[mark]), default=likely)

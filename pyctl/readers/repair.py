@@ -1,44 +1,31 @@
 """Makes rows into an unbroken series: sorts them, merges duplicates and fills short gaps."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import replace
 
 import numpy as np
 
+from pyctl import units
 from pyctl.errors import InputError
 from pyctl.readers import limits
+from pyctl.readers.coarse import at_own_step
 from pyctl.readers.messages import Account, counted, fault, length_text, quoted, setting
-from pyctl.readers.steps import JITTER, resolutions, row_lengths
+from pyctl.readers.registers import is_register, running_total
+from pyctl.readers.rows import Rows, Values
+from pyctl.readers.steps import JITTER, carried, resolutions, row_lengths
 from pyctl.readers.table import ReadOptions
 from pyctl.readers.timeline import Timeline
-
-Values = dict[str, np.ndarray]
+from pyctl.readers.values import Series, is_energy
 
 _SCHEDULE_ROWS = 12  # so few rows in seconds are typed by hand, at the times when something changes
-
-
-@dataclass(frozen=True)
-class _Rows:
-    times: np.ndarray
-    lengths: np.ndarray | None
-    lines: np.ndarray
-    values: Values
-
-    def take(self, rows: np.ndarray | slice) -> Self:
-        return replace(
-            self,
-            times=self.times[rows],
-            lengths=None if self.lengths is None else self.lengths[rows],
-            lines=self.lines[rows],
-            values={name: values[rows] for name, values in self.values.items()},
-        )
+_MOST_STATES = 4
+_LONGEST_TO_ADVISE = 2 * units.DAY  # a straight line through a longer gap is no likely reading
 
 
 def repair(
-    timeline: Timeline, lines: np.ndarray, values: Values, options: ReadOptions, account: Account
-) -> tuple[np.ndarray, Values]:
-    """The edges of the rows, and finite values between them."""
-    rows = _Rows(timeline.times, timeline.lengths, lines, values)
+    timeline: Timeline, lines: np.ndarray, series: dict[str, Series], options: ReadOptions, account: Account
+) -> tuple[np.ndarray, Values, bool]:
+    """The edges of the rows, finite values between them, and whether the stamps end the rows."""
+    rows = Rows(timeline.times, timeline.lengths, lines, {name: each.values for name, each in series.items()})
     if np.isnan(rows.times).any():
         rows = rows.take(~np.isnan(rows.times))
     if (falls := np.diff(rows.times) < 0).any():
@@ -47,15 +34,74 @@ def repair(
         rows = rows.take(np.argsort(rows.times, kind="stable"))
     rows = _merged(rows, options.duplicates or timeline.duplicates, account)
 
+    amounts = rows.values if options.has_amounts else {}
+    registers = [
+        name for name, values in amounts.items() if is_register(values, name, options.cumulative, account)
+    ]
+    totals = {
+        name: running_total(rows.values[name], rows.times, rows.lines, name, account) for name in registers
+    }
+    rows = replace(rows, values=rows.values | totals)
+    timeline = replace(timeline, logs_changes=_logs_changes(rows, timeline, options, account))
+    holds = not registers and (timeline.logs_changes or options.interpolation == "hold")
+
     lengths = _lengths(rows, timeline, options, account) if rows.lengths is None else rows.lengths
     rows = replace(rows, times=rows.times - lengths if timeline.at_end else rows.times, lengths=lengths)
     account.facts["stamps"] = f"at the {'end' if timeline.at_end else 'start'} of each interval"
+    for name, each in series.items():
+        is_reading = each.header.instantaneous or units.is_temperature(each.header.unit) or name in registers
+        if not (is_reading or timeline.logs_changes or options.interpolation == "linear"):
+            is_amount = options.has_amounts or is_energy(each.header.unit)
+            rows = at_own_step(rows, name, is_amount=is_amount, at_end=timeline.at_end, account=account)
     rows = _trimmed(rows, account)
-    edges, places = _edges(rows, options, account)
-    return edges, {name: _filled(rows, name, edges, places, options, account) for name in values}
+    edges, places = _edges(rows, options, holds, account)
+    values = {name: _filled(rows, name, edges, places, options, holds, account) for name in series}
+
+    preceding = [
+        name
+        for name, each in series.items()
+        if each.header.precedes and not (timeline.at_end or options.stamps)
+    ]
+    if registers or preceding:
+        edges, values = _between_stamps(edges, values, registers, preceding, timeline.at_end)
+    if preceding:
+        account.facts["stamps"] += f"; at the end for {', '.join(preceding)}"
+    return edges, values, timeline.at_end
 
 
-def _merged(rows: _Rows, keep: str | None, account: Account) -> _Rows:
+def _logs_changes(rows: Rows, timeline: Timeline, options: ReadOptions, account: Account) -> bool:
+    """A header may say so. Or a few states take turns at uneven times, and none comes twice in a row."""
+    if options.step or options.interpolation == "linear" or timeline.at_end or rows.lengths is not None:
+        return False
+    if not timeline.logs_changes:
+        (values, *others), spans = rows.values.values(), np.diff(rows.times)
+        if (
+            others
+            or timeline.complete
+            or len(values) < 2 * _MOST_STATES
+            or spans.max() < 2 * np.median(spans)
+        ):
+            return False
+        if not np.diff(values).all() or len(np.unique(values)) > _MOST_STATES:
+            return False
+    account.notes.append("The file logs only changes, so each value holds until the next row.")
+    return True
+
+
+def _between_stamps(
+    edges: np.ndarray, values: Values, registers: list[str], preceding: list[str], at_end: bool
+) -> tuple[np.ndarray, Values]:
+    """Only the rows that have a stamp at both ends, which a register's rise and a preceding mean need."""
+    if len(edges) < 3:
+        raise InputError("one row does not show what happened between two stamps. Export a longer period.")
+    kept = slice(1, None) if at_end else slice(-1)
+    return edges[kept], {
+        name: np.diff(column) if name in registers else column[1:] if name in preceding else column[kept]
+        for name, column in values.items()
+    }
+
+
+def _merged(rows: Rows, keep: str | None, account: Account) -> Rows:
     is_first = np.append(True, np.diff(rows.times) > 0)
     if is_first.all():
         return rows
@@ -70,16 +116,15 @@ def _merged(rows: _Rows, keep: str | None, account: Account) -> _Rows:
             raise fault(
                 rows.lines[other],
                 f"the time of line {rows.lines[one]} comes again, with {values[other]:.10g} for "
-                f"{values[one]:.10g} in column {quoted(name)}. If the clock changes here, set "
-                f"a zone such as {setting('zone', 'Europe/Oslo')}. "
-                "If the file holds several series, pick one with "
-                f"{setting('where', 'COLUMN=TEXT')}. Or set {setting('duplicates', 'last')}, first or mean.",
+                f"{values[one]:.10g} in column {quoted(name)}. {_advice_on_repeats(rows, is_first)}",
             )
         disagree |= clashes.size > 0
         merged[name] = np.full(len(firsts), np.nan)
         if known.size:
             groups, starts, counts = np.unique(group[known], return_index=True, return_counts=True)
-            if keep == "mean":
+            if keep == "sum":
+                merged[name][groups] = np.add.reduceat(values[known], starts)
+            elif keep == "mean":
                 merged[name][groups] = np.add.reduceat(values[known] / np.repeat(counts, counts), starts)
             else:
                 merged[name][groups] = values[known[starts + counts - 1 if keep == "last" else starts]]
@@ -91,12 +136,32 @@ def _merged(rows: _Rows, keep: str | None, account: Account) -> _Rows:
         )
     account.notes.append(
         f"Merged {counted(int((~is_first).sum()), 'row')} with another of the same time, first at line "
-        f"{rows.lines[is_first.argmin()]}{f', keeping the {keep} value' if disagree else ''}."
+        f"{rows.lines[is_first.argmin()]}{f', keeping the {keep} value' if disagree and keep != 'sum' else ''}"
+        f"{', and added their values' if keep == 'sum' else ''}."
     )
     return replace(rows.take(firsts), values=merged)
 
 
-def _lengths(rows: _Rows, timeline: Timeline, options: ReadOptions, account: Account) -> np.ndarray:
+def _advice_on_repeats(rows: Rows, is_first: np.ndarray) -> str:
+    """Keeping one row of each time suits a few stray rows, but would fold a table whose times were half read."""
+    repeats = rows.times[~is_first]
+    if len(repeats) > 4 and 3 * len(repeats) >= len(rows.times):
+        return (
+            "So do most others. If a column of hours was missed, head it 'hour', or write the date and the time in "
+            f"one column. If the file holds several series, pick one with {setting('where', 'COLUMN=TEXT')}."
+        )
+    is_autumn_night = (
+        np.ptp(repeats % units.DAY) < units.HOUR and (repeats % units.DAY < 4 * units.HOUR).all()
+    )
+    zone = (
+        f"If the clock changes here, set a zone such as {setting('zone', 'Europe/Oslo')}. "
+        if is_autumn_night
+        else ""
+    )
+    return f"{zone}Remove the wrong row, or set {setting('duplicates', 'last')}, first or mean."
+
+
+def _lengths(rows: Rows, timeline: Timeline, options: ReadOptions, account: Account) -> np.ndarray:
     """How long each row lasts, from the spacing of the stamps."""
     if options.step:
         return np.full(len(rows.times), options.step)
@@ -109,20 +174,21 @@ def _lengths(rows: _Rows, timeline: Timeline, options: ReadOptions, account: Acc
     times = -rows.times[::-1] if timeline.at_end else rows.times
     dated = timeline.axis != "seconds"
     spans = np.diff(times)
+    is_complete = timeline.complete or timeline.logs_changes
     is_schedule = not dated and len(times) <= _SCHEDULE_ROWS and np.ptp(spans) > 0.01 * spans.min()
-    lengths = None if timeline.complete or is_schedule else row_lengths(times)
+    lengths = None if is_complete or is_schedule else row_lengths(times)
     if lengths is None:
         usual = np.quantile(spans, 0.5, method="lower")
         lengths = np.append(spans, usual)
-        if dated:  # a logger that writes only changes, but may also have stopped
+        if dated and not is_complete:  # a logger that writes only changes, but may also have stopped
             lengths[lengths > max(options.max_gap, 10 * usual)] = usual
-        if not timeline.complete:
+        if not is_complete:
             account.notes.append("The rows keep no regular step, so each lasts until the next.")
         account.facts["step"] = "irregular" if np.ptp(spans) else length_text(usual)
     return lengths[::-1] if timeline.at_end else lengths
 
 
-def _trimmed(rows: _Rows, account: Account) -> _Rows:
+def _trimmed(rows: Rows, account: Account) -> Rows:
     """Without the rows at either end that hold no value, such as the future in a yearly sheet."""
     for name, values in rows.values.items():
         if np.isnan(values).all():
@@ -138,16 +204,30 @@ def _trimmed(rows: _Rows, account: Account) -> _Rows:
     return rows.take(slice(before, len(used) - after))
 
 
-def _long_gap(line: int, what: str, length: float, options: ReadOptions) -> InputError:
+def _long_gap(
+    line: int, what: str, length: float, options: ReadOptions, *, of_several: bool = False
+) -> InputError:
+    option = setting("max_gap", length_text(np.ceil(length)))
+    if options.interpolation == "hold":
+        advice = f"Mend the file, or hold the last value with {option}."
+    elif length <= _LONGEST_TO_ADVISE:
+        advice = f"Mend the file, or interpolate with {option}."
+    else:
+        advice = "Mend the file, or keep only the rows on one side of the gap."
+    if of_several:
+        advice = f"Ask for the other columns by name, if you need only them. Otherwise: {advice}"
+    elif options.where:
+        advice = f"If those rows have another text, let `where` take both, as in 'tariff=day|night'. Otherwise: {advice}"
+    elif not options.interpolation and "rows" in what:
+        advice += f" If the file logs only changes, set {setting('interpolation', 'hold')}."
     return fault(
         line,
         f"{what} for {length_text(round(length, 3))}, "
-        f"and only gaps of up to {length_text(options.max_gap)} are filled. "
-        f"Mend the file, or interpolate with {setting('max_gap', length_text(np.ceil(length)))}.",
+        f"and only gaps of up to {length_text(options.max_gap)} are filled. {advice}",
     )
 
 
-def _edges(rows: _Rows, options: ReadOptions, account: Account) -> tuple[np.ndarray, np.ndarray]:
+def _edges(rows: Rows, options: ReadOptions, holds: bool, account: Account) -> tuple[np.ndarray, np.ndarray]:
     """Edges with rows added for the gaps, and the place of each of the file's rows among them."""
     times, lengths = rows.times, rows.lengths
     assert lengths is not None
@@ -186,7 +266,7 @@ def _edges(rows: _Rows, options: ReadOptions, account: Account) -> tuple[np.ndar
         at = np.append(edges, times[holes] + lengths[holes])
         edges = np.interp(np.arange(places[-1] + 1), known[order], at[order])
         account.notes.append(
-            f"Filled {counted(int(added.sum()), 'missing row')} by interpolation, first before line "
+            f"Filled {counted(int(added.sum()), 'missing row')} {_how(holds)}, first before line "
             f"{rows.lines[holes[0] + 1]}."
         )
     if not (np.diff(edges) > 0).all():
@@ -194,8 +274,18 @@ def _edges(rows: _Rows, options: ReadOptions, account: Account) -> tuple[np.ndar
     return edges, places[:-1]
 
 
+def _how(holds: bool) -> str:
+    return "with the value before" if holds else "by interpolation"
+
+
 def _filled(
-    rows: _Rows, name: str, edges: np.ndarray, places: np.ndarray, options: ReadOptions, account: Account
+    rows: Rows,
+    name: str,
+    edges: np.ndarray,
+    places: np.ndarray,
+    options: ReadOptions,
+    holds: bool,
+    account: Account,
 ) -> np.ndarray:
     given = rows.values[name]
     empty = np.isnan(given)
@@ -208,11 +298,20 @@ def _filled(
     spans = edges[ends] - edges[starts]
     if (long := spans > options.max_gap + 1e-3).any():
         line = rows.lines[np.searchsorted(places, starts[long.argmax()])]
-        raise _long_gap(line, f"column {quoted(name)} has no values", spans[long.argmax()], options)
-    values[unknown] = np.interp(edges[:-1][unknown], edges[:-1][~unknown], values[~unknown])
+        raise _long_gap(
+            line,
+            f"column {quoted(name)} has no values",
+            spans[long.argmax()],
+            options,
+            of_several=len(rows.values) > 1,
+        )
+    if holds:
+        values = carried(values, ~unknown)
+    else:
+        values[unknown] = np.interp(edges[:-1][unknown], edges[:-1][~unknown], values[~unknown])
     if empty.any():
         account.notes.append(
-            f"Filled {counted(int(empty.sum()), 'missing value')} of {quoted(name)} by interpolation, "
+            f"Filled {counted(int(empty.sum()), 'missing value')} of {quoted(name)} {_how(holds)}, "
             f"first at line {rows.lines[empty.argmax()]}."
         )
     return values

@@ -26,15 +26,23 @@ _OFFSETS = {
 
 # These match shapes, in lower case. Groups p, q and r are of unknown order.
 _NAME = rf"(?P<name>{'|'.join(_MONTHS)})"
+_YEAR = r"0000|(?<! )00|00(?!:)"  # in 'Jan 1 12:00', 12 is the hour
 _DATES = (
     r"(?P<y>0000)(?:[-/年]|\. ?)(?P<m>00?)(?:[-/月]|\. ?)(?P<d>00?)[.日]?",
-    r"(?P<p>00?)(?:[-/]|(?P<dot>\.) ?)(?P<q>00?)(?:[-/]|\. ?)(?P<r>0000|00)",
-    rf"(?P<d>00?)(?:st|nd|rd|th)?[-./ ]*{_NAME}[-./, ]*(?P<y>0000|00)",
-    rf"{_NAME}[-./ ]*(?P<d>00?)(?:st|nd|rd|th)?[-/, ]+(?P<y>0000|00)",
+    rf"(?P<p>00?)(?:[-/]|(?P<dot>\.) ?)(?P<q>00?)(?:[-/]|\. ?)(?P<r>{_YEAR})",
+    rf"(?P<d>00?)(?:st|nd|rd|th)?[-./ ]*{_NAME}[-./, ]*(?P<y>{_YEAR})",
+    rf"{_NAME}[-./ ]*(?P<d>00?)(?:st|nd|rd|th)?[-/, ]+(?P<y>{_YEAR})",
     rf"(?P<y>0000)[-./ ]{_NAME}[-./ ](?P<d>00?)",
     r"(?P<y>0000)(?P<m>00)(?P<d>00)",
     r"(?P<y>0000)-(?P<m>00)$",
 )
+_YEARLESS_DATES = (
+    r"(?P<p>00?)(?:[-/]|(?P<dot>\.))(?P<q>00?)\.?",
+    rf"(?P<d>00?)[-. ]*{_NAME}\.?",
+    rf"{_NAME}[-. ]*(?P<d>00?)",
+)
+NO_YEAR = 1904
+"""Stands in where a date has no year. It is a leap year, so that every such date exists."""
 _CLOCK = (
     r"(?P<hour>00?)(?:[:.h](?P<minute>00)(?:[:.](?P<second>00)(?:[.,](?P<fraction>0{1,9}))?)?)?"
     r"(?: ?(?P<half>[ap])\.?m\.?)?"
@@ -50,6 +58,7 @@ _SPELLINGS = (
     rf"{_DATES[0]}[t ]{_PACKED_CLOCK}{_ZONE}",
     rf"{_DATES[5]}[t:_ ]?{_PACKED_CLOCK}{_ZONE}",
     _CLOCK + _ZONE,
+    *(rf"{date},? (?=00?:|00? ?[ap]m){_CLOCK}" for date in _YEARLESS_DATES),
 )
 _NO_DATE, _KNOWN_ORDER, _DOTTED, _OPEN_ORDER = range(4)
 
@@ -74,7 +83,7 @@ class _Spelling:
 
     @property
     def dated(self) -> bool:
-        return "y" in self.digits or "r" in self.digits
+        return bool(self.digits.keys() & {"y", "d", "p"})
 
 
 def _spelling(text: str, digits_before: int = 0) -> _Spelling | None:
@@ -139,12 +148,16 @@ class _Parts:
                 return np.full(len(rows), default)
             return digits[:, spelling.digits[name]] @ 10 ** np.arange(len(words[name]))[::-1]
 
-        if "r" in words:
-            self.date[:, rows] = part("p"), part("q"), part("r")
+        if "p" in words:
+            self.date[:, rows] = part("p"), part("q"), part("r", NO_YEAR)
             self.order[rows] = _DOTTED if "dot" in words else _OPEN_ORDER
-            self.short_years |= words["r"] == words["p"] == "00"
-        elif "y" in words:
-            self.date[:, rows] = part("y"), part("m", _MONTHS.get(words.get("name", ""), 0)), part("d", 1)
+            self.short_years |= words.get("r") == words["p"] == "00"
+        elif spelling.dated:
+            self.date[:, rows] = (
+                part("y", NO_YEAR),
+                part("m", _MONTHS.get(words.get("name", ""), 0)),
+                part("d", 1),
+            )
             self.order[rows] = _KNOWN_ORDER
         if "hour" in words:
             hour, minute, second = part("hour"), part("minute"), part("second")
@@ -201,7 +214,9 @@ def _days(parts: _Parts, cells: np.ndarray, lines: np.ndarray, order: str | None
 
 def _date_text(seconds: float) -> str:
     date = np.datetime64(int(seconds), "s").item()
-    return f"{date.day} {_MONTH_NAMES[date.month - 1].split()[0].title()} {date.year}"
+    return f"{date.day} {_MONTH_NAMES[date.month - 1].split()[0].title()} {date.year}".removesuffix(
+        f" {NO_YEAR}"
+    )
 
 
 def parse_stamps(

@@ -10,7 +10,7 @@ def _alike(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.abs(first - second) <= JITTER * np.minimum(first, second)
 
 
-def _carried(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+def carried(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     """For each place the last known value, or the first one before any is known."""
     return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), known.argmax()))]
 
@@ -27,11 +27,11 @@ def row_lengths(times: np.ndarray) -> np.ndarray | None:
         steady = _alike(steps, np.quantile(spans, 0.5, method="lower"))
     if not steady.any():
         return None
-    before, after = _carried(steps, steady), _carried(steps[::-1], steady[::-1])[::-1]
+    before, after = carried(steps, steady), carried(steps[::-1], steady[::-1])[::-1]
     regular = _alike(steps, before) | _alike(steps, after)
     if 2 * counts[regular].sum() < len(spans):
         return None
-    step = np.repeat(_carried(steps, regular), counts)
+    step = np.repeat(carried(steps, regular), counts)
     # A gap is parted evenly, into rows of about the step.
     lengths = np.where(spans > 1.5 * step, spans / np.maximum(np.round(spans / step), 1), spans)
     return np.append(lengths, lengths[-1])

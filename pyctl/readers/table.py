@@ -28,12 +28,28 @@ class ReadOptions(Settings):
     """A number that stands for a missing value, such as -999."""
     max_gap: Duration = 3 * 3600.0
     """The longest gap to fill by linear interpolation. A longer one is an error."""
-    duplicates: Literal["first", "last", "mean"] | None = None
+    duplicates: Literal["first", "last", "mean", "sum"] | None = None
     """What to keep where rows of the same time disagree."""
     where: str | None = None
-    """Keeps only the rows with this text in this column, as in 'area=DK1'."""
+    """Keeps only the rows with this text in this column: 'area=DK1', 'tariff=day|night' or 'register=Offtake*'."""
     sheet: str | None = None
-    """The sheet of a workbook, or the table of a Modelica file, where there are several."""
+    """The sheet of a workbook, or the table of a Modelica, MAT or JSON file, where there are several."""
+    amounts: bool = False
+    """Whether each value is the total over its row, as kWh are. The signal is then their rate."""
+    cumulative: bool | None = None
+    """Whether the values are a meter's register, whose rises are the amounts. With `amounts`, the values tell."""
+    interpolation: Literal["hold", "linear"] | None = None
+    """Values are held, except for readings that the format declares instantaneous. `hold` also holds through gaps."""
+
+    @property
+    def has_amounts(self) -> bool:
+        return self.amounts or bool(self.cumulative)
+
+    def is_linear(self, column: "Column") -> bool:
+        """Whether straight lines join a column's values. Otherwise each holds over its row."""
+        return self.interpolation == "linear" or (
+            self.interpolation is None and column.instantaneous and not self.has_amounts
+        )
 
 
 @dataclass(frozen=True)
@@ -43,7 +59,9 @@ class Column:
     unit: str | None
     """The unit that the file states, spelled so that `pyctl.units` reads it."""
     instantaneous: bool = False
-    """Whether the format says that values are readings at the end of their row's interval, not means."""
+    """Whether the format says that values are readings at their stamps, and not means."""
+    initial: float | None = None
+    """The reading at the first edge, where the stamps end their rows and the file gives it."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The lines of a text file, whatever its encoding and line ends."""
 
 import codecs
+import re
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -15,9 +16,13 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "UTF-16",
     codecs.BOM_UTF16_BE: "UTF-16",
 }
+# A no-break space beside a digit, a degree sign, and the usual accented letters inside a word.
+_MAC_SIGNS = re.compile(rb"\d\xca|\xca\d|\xa1[CF]|[A-Za-z][\x8a\x8c\x8e\x9a\x9f\xbf][a-z]")
+_WINDOWS_SIGNS = re.compile(rb"[\xa0\xb0\xb2\xb3\xe0-\xff]")
 _NOT_TEXT = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as xlsx or CSV",
     b"\x1f\x8b": "compressed. Unpack it first",
+    b"\x89HDF": "HDF5 or NetCDF. Export the series as CSV or Parquet",
     b"%PDF": "a PDF. Export the data as CSV or xlsx",
     b"version https://git-lfs": "a Git LFS pointer. Fetch the data with 'git lfs pull'",
 }
@@ -35,7 +40,10 @@ def _encoding(head: bytes) -> str:
             return name
     # Code pages agree on digits and separators, so a wrong one can garble only names.
     is_utf8 = head.isascii() or not head.decode("utf-8", "ignore").isascii()
-    return "UTF-8" if is_utf8 else "Windows-1252"
+    if is_utf8:
+        return "UTF-8"
+    is_mac = len(_MAC_SIGNS.findall(head)) > len(_WINDOWS_SIGNS.findall(head))
+    return "Mac-Roman" if is_mac else "Windows-1252"
 
 
 class TextFile:

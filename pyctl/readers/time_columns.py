@@ -1,5 +1,6 @@
 """Decides which columns hold the time."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,26 +15,38 @@ from pyctl.readers.zones import zone_named
 
 START_WORDS = {"start", "starting", "begin", "beginning", "from", "fra", "från", "von", "van", "début"}
 END_WORDS = {"end", "ending", "to", "until", "til", "till", "bis", "ende", "tot", "fin", "slutt", "slut"}
-DATE_WORDS = {"date", "datetime", "dato", "datum"}
+DATE_WORDS = {"date", "datetime", "dato", "datum", "fecha", "yyyymmdd", "yyyymmddhh", "yyyymmddhhmm"}
 _TIME_WORDS = DATE_WORDS | {
     "time", "timestamp", "stamp", "epoch", "unix", "tid", "tidspunkt", "zeit", "uhrzeit", "temps", "tijd",
+    "zeitstempel", "zeitpunkt", "tidpunkt", "tijdstip", "horodatage", "unixtime", "unixtimestamp", "epochtime",
 }  # fmt: skip
-_HOUR_WORDS = {"hour", "hours", "hr", "he", "stunde", "heure", "uur", "timme", "leadtime"}
+_HOUR_WORDS = {
+    "hour", "hours", "hr", "he", "hh", "stunde", "heure", "uur", "timme", "hora", "ora", "tunti", "godzina", "leadtime",
+}  # fmt: skip
+_MINUTE_WORDS = {"minute", "minutes", "min", "mi", "minutt", "minut", "minuut", "minuto"}
+_CALENDAR_WORDS = (
+    {"year", "yr", "yyyy", "yy", "jahr", "jaar", "år", "aar", "année", "annee", "año", "ano", "anno", "vuosi", "rok"},
+    {"month", "mon", "mo", "mm", "monat", "maand", "måned", "månad", "mnd", "mois", "mes", "mês", "mese", "kk", "miesiąc"},
+    {"day", "dy", "dd", "tag", "dag", "jour", "día", "dia", "giorno", "pv", "päivä", "dzień"},
+)  # fmt: skip
 _RECORD_WORDS = {"created", "updated", "modified", "exported", "published", "update", "registered"}
 _FILLERS = {"of", "day", "the", "in", "s", "ms", "h", "d", "min", "local", "utc", "gmt", "cet", "cest"}
 _FILLERS |= {"elapsed", "sim", "simulation", "seconds", "sec", "minutes", "hours", "days"}
+_FILLERS |= {"ut", "lst", "est", "cst", "mst", "pst", "mez", "standard"}
 _FILLERS |= START_WORDS | END_WORDS
 LENGTHS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """Indices of columns. The first that is set, of `stamp`, `calendar` and `number`, gives the time."""
+    """Indices of columns. The first that is set, of `stamp`, `calendar`, `day_of_year` and `number`, gives the time."""
 
     stamp: int | None = None
     stamp_end: int | None = None
     calendar: tuple[int, ...] = ()
-    """Year, month and day."""
+    """Year, month and day; or month and day alone."""
+    day_of_year: tuple[int, ...] = ()
+    """The year, and the day's number in it."""
     clock: int | None = None
     clock_end: int | None = None
     hour: int | None = None
@@ -43,7 +56,11 @@ class TimeColumns:
     @property
     def all(self) -> list[int]:
         parts = (self.clock, self.clock_end, self.hour, self.minute, self.number)
-        return [index for index in (self.stamp, self.stamp_end, *self.calendar, *parts) if index is not None]
+        return [
+            index
+            for index in (self.stamp, self.stamp_end, *self.calendar, *self.day_of_year, *parts)
+            if index is not None
+        ]
 
 
 def _mostly(test: Callable[[str], bool], cells: list[str]) -> bool:
@@ -72,13 +89,20 @@ def find_time_columns(grid: Grid, wanted: str | None) -> TimeColumns:
         stamps = [chosen]
     stamp, stamp_end = _start_and_end(grid, stamps)
 
-    calendar = [called({part}, set()) for part in ("year", "month", "day")]
-    if stamp is None and not all(calendar):
-        number = next(iter(named + called(_HOUR_WORDS | {"seconds", "minutes", "days"})), None)
+    year, month, day = (called(names, set())[:1] for names in _CALENDAR_WORDS)
+    ordinal = called({"doy"}, set())[:1]
+    calendar = tuple(year + month + day) if stamp is None and month and day else ()
+    day_of_year = tuple(year + ordinal) if stamp is None and not calendar and year and ordinal else ()
+    if stamp is None and not calendar and not day_of_year:
+        stamp = next((index for index in named + day if _are_day_numbers(grid, index)), None)
+    if stamp is None and not calendar and not day_of_year:
+        unix = [
+            index for index in numeric if not grid.headers[index].unit and _are_unix_times(samples[index])
+        ]
+        number = next(iter(named + unix + called(_HOUR_WORDS | {"seconds", "minutes", "days"})), None)
         if number is None and not any(header.text for header in grid.headers) and len(numeric) > 1:
             number = numeric[0]
         return TimeColumns(number=number)
-    parts = tuple(columns[0] for columns in calendar) if stamp is None else ()
     if stamp is not None and _has_clock(grid.sample(stamp)):
         return TimeColumns(stamp, stamp_end)
 
@@ -87,15 +111,16 @@ def find_time_columns(grid: Grid, wanted: str | None) -> TimeColumns:
         for index, cells in enumerate(samples)
         if _mostly(is_clock, cells) and (index not in numeric or (index in named and _dotted_clock(cells)))
     ]
-    hours = [index for index in called(_HOUR_WORDS) + named if index != stamp]
-    dates = grid.cells[parts[2] if stamp is None else stamp][:200].tolist()
+    zoned = [index for index in numeric if words[index] <= _FILLERS and zone_named(grid.headers[index].text)]
+    hours = [index for index in called(_HOUR_WORDS) + named + zoned if index != stamp]
+    dates = grid.cells[(calendar or day_of_year)[-1] if stamp is None else stamp][:200].tolist()
     if len(dates) > 2 and all(date != following for date, following in pairwise(dates)):
         # Beside daily dates, 'hours' and 'sunrise' are values.
         clocks, hours = [index for index in clocks if _is_time_name(grid, index)], []
     clock, clock_end = _start_and_end(grid, clocks)
     hours = hours if clock is None else []
-    minutes = called({"minute", "minutes", "min"}, set()) if hours else []
-    return TimeColumns(stamp, stamp_end, parts, clock, clock_end, *hours[:1], *minutes[:1])
+    minutes = called(_MINUTE_WORDS, set()) if hours else []
+    return TimeColumns(stamp, stamp_end, calendar, day_of_year, clock, clock_end, *hours[:1], *minutes[:1])
 
 
 def _is_time_name(grid: Grid, index: int) -> bool:
@@ -104,6 +129,19 @@ def _is_time_name(grid: Grid, index: int) -> bool:
     if words == {"t"}:  # as often a temperature
         return header.written_unit in LENGTHS or (index == 0 and header.text == "t")
     return bool(words) and words <= _TIME_WORDS
+
+
+def _are_day_numbers(grid: Grid, index: int) -> bool:
+    """Whether a column has a spreadsheet's whole days, each on several rows, so that another must give the hour."""
+    cells = grid.cells[index][:50].tolist()
+    is_serial = all(re.fullmatch(r"[2-7]\d{4}([.,]0+)?", cell) for cell in cells[:10])
+    return is_serial and not grid.headers[index].unit and 2 * len(set(cells)) <= len(cells)
+
+
+def _are_unix_times(cells: list[str]) -> bool:
+    """Whether whole numbers rise or fall through the years 2001 to 2033, in seconds or a finer unit."""
+    is_unix = all(re.fullmatch(r"1\d{9}(\d{3}){0,3}([.,]\d*)?", cell) for cell in cells)
+    return is_unix and len(set(cells)) > 1 and sorted(cells) in (cells, cells[::-1])
 
 
 def _packed(grid: Grid, index: int) -> bool:

@@ -1,18 +1,22 @@
 """Reads the time of each row from the columns that hold it."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from pyctl.errors import InputError
-from pyctl.readers.dated import place_in_utc
+from pyctl.readers.dated import place_in_typical_year, place_in_utc
 from pyctl.readers.grid import Grid
 from pyctl.readers.headers import Header
 from pyctl.readers.messages import Account, fault, length_text, quoted, setting
-from pyctl.readers.stamps import Moments, midnights, parse_stamps
+from pyctl.readers.numbers import is_number
+from pyctl.readers.request import Request
+from pyctl.readers.stamps import NO_YEAR, Moments, is_date, midnights, parse_stamps
 from pyctl.readers.table import ReadOptions
 from pyctl.readers.time_columns import DATE_WORDS, END_WORDS, LENGTHS, START_WORDS, TimeColumns
 from pyctl.readers.timeline import Timeline
+from pyctl.readers.typical import mixes_years
 from pyctl.readers.zones import zone_named
 from pyctl.units import DAY, HOUR
 
@@ -21,23 +25,34 @@ _UNIT_WORDS = {
     "ms": "ms", "s": "s", "sec": "s", "seconds": "s", "min": "min", "minutes": "min",
     "h": "h", "hr": "h", "hour": "h", "hours": "h", "d": "d", "day": "d", "days": "d",
 }  # fmt: skip
+_CHANGE_WORDS = {"changed", "change", "geändert", "änderung", "endret", "ändrad", "gewijzigd", "cov"}
+_ENDS_ITS_INTERVAL = re.compile(
+    r"(hour|interval|period)[- ]end(ing)?\b|end of (the |each )?(hour|interval|period)"
+    r"|(mean|average|sum|total)s? (of|over|for) the (preceding|previous|past) (hour|interval|\d+ min)"
+    r"|(intervall|stunden)ende|ende des (mess)?intervalls|vor(an|her)gegangenen stunde|fin de (la période|l.intervalle)",
+    re.IGNORECASE,
+)
 
 
-def read_times(
-    grid: Grid, columns: TimeColumns, options: ReadOptions, default_zone: str | None, account: Account
-) -> Timeline:
+def read_times(grid: Grid, columns: TimeColumns, request: Request) -> Timeline:
+    options, account = request.options, request.account
     if not columns.all:
         return _counted_rows(grid, options, account)
     account.facts["time"] = " and ".join(quoted(grid.headers[index].name) for index in columns.all)
     words = set().union(*(grid.headers[index].words for index in columns.all))
-    marks: str | None = options.stamps or ("end" if words & END_WORDS and not words & START_WORDS else None)
+    marks: str | None = options.stamps or grid.conventions.stamps or _marks_stated(grid, words, account)
+    logs_changes = bool(words & _CHANGE_WORDS)
     end = None
     if columns.number is None:
         start, end = _moments(grid, columns, options, account)
     else:
         numbers = _numbers(grid, columns.number, options, account)
         if not _are_serials(grid, columns.number, numbers):
-            return replace(_elapsed(grid, columns.number, numbers, account), at_end=marks == "end")
+            return replace(
+                _elapsed(grid, columns.number, numbers, account),
+                at_end=marks == "end",
+                logs_changes=logs_changes,
+            )
         account.notes.append(
             "The times were read as a spreadsheet's day numbers. If they are seconds, add [s] to the header."
         )
@@ -45,9 +60,26 @@ def read_times(
 
     if end is None and marks is None:
         marks = _marks_shown(grid, columns, start, account)
-    timeline = place_in_utc(grid, columns, start, end, marks, options.zone, default_zone, account)
+    years = start.day[[0, -1]].astype("datetime64[s]").astype("datetime64[Y]").astype(int) + 1970
+    if (years == NO_YEAR).all() or mixes_years(start.day):
+        return place_in_typical_year(grid, columns, start, marks, request)
+    timeline = place_in_utc(grid, columns, start, end, marks, request)
     # Forecasts overlap, and the later of two has the shorter lead.
-    return replace(timeline, duplicates="last" if "leadtime" in words else None)
+    return replace(timeline, duplicates="last" if "leadtime" in words else None, logs_changes=logs_changes)
+
+
+def _marks_stated(grid: Grid, words: set[str], account: Account) -> str | None:
+    """Whether the time's header, or a title, says that stamps end their intervals."""
+    if words & START_WORDS:
+        return None
+    if words & END_WORDS:
+        return "end"
+    if title := next(filter(_ENDS_ITS_INTERVAL.search, grid.titles), None):
+        account.notes.append(
+            f"Each stamp was taken as the end of its interval, since the file says {quoted(title)}."
+        )
+        return "end"
+    return None
 
 
 def _numbers(grid: Grid, column: int, options: ReadOptions, account: Account) -> np.ndarray:
@@ -100,6 +132,7 @@ def _elapsed(grid: Grid, column: int, numbers: np.ndarray, account: Account) -> 
     for name, per_second in (("s", 1), ("ms", 1e3), ("µs", 1e6), ("ns", 1e9)):
         if unit in (None, name) and numbers.min() > 6e8 * per_second and numbers.max() < 4e9 * per_second:
             account.facts["time"] += f", Unix time in {name}"
+            account.facts["zone"] = "UTC, as Unix times are"
             return Timeline(numbers / per_second, "utc", used)
     if unit is None and (header.unit or header.words & DATE_WORDS or set(header.text) & set("[(")):
         raise fault(
@@ -141,8 +174,7 @@ def _moments(
     """Joins dates with times of day, wherever the file keeps each."""
 
     def parsed(column: int, *, dated: bool) -> tuple[Moments, Moments | None]:
-        is_entsoe = "mtu" in grid.headers[column].words
-        order = options.date_order or ("dmy" if is_entsoe else None)
+        order = options.date_order or grid.conventions.date_order
         return parse_stamps(grid.cells[column], grid.lines, order, dated=dated)
 
     def bounded(column: int, most: int) -> np.ndarray:
@@ -157,10 +189,21 @@ def _moments(
         return numbers.astype(int)
 
     end = None
-    if columns.stamp is not None:
+    if columns.stamp is not None and is_number(first := grid.cells[columns.stamp][0]) and not is_date(first):
+        start = _from_serials(_numbers(grid, columns.stamp, options, account))
+        account.notes.append("The dates were read as a spreadsheet's day numbers.")
+    elif columns.stamp is not None:
         start, end = parsed(columns.stamp, dated=True)
     else:
-        days = midnights(*(bounded(column, 9999) for column in columns.calendar))
+        parts = [bounded(column, 9999) for column in columns.calendar or columns.day_of_year]
+        ones = np.ones(len(grid.lines), int)
+        if columns.day_of_year:
+            days = (
+                midnights(parts[0], ones, ones)
+                + np.where((parts[1] >= 1) & (parts[1] <= 366), parts[1] - 1, np.nan) * DAY
+            )
+        else:
+            days = midnights(*[NO_YEAR * ones, *parts][-3:])
         if np.isnan(days).any():
             raise fault(
                 grid.lines[np.isnan(days).argmax()], "year, month and day make no date. Correct them."
@@ -175,11 +218,28 @@ def _moments(
             clock_end = parsed(columns.clock_end, dated=False)[0]
         start = replace(clock, day=start.day)
         end = replace(clock_end, day=end.day) if clock_end and end else clock_end
+    elif columns.hour is not None and (seconds := _other_clock(grid, columns, options, account)) is not None:
+        start = replace(start, clock=seconds)
     elif columns.hour is not None:
         most = 1000 if "leadtime" in grid.headers[columns.hour].words else 24
         minutes = 0 if columns.minute is None else bounded(columns.minute, 60)
         start = replace(start, clock=bounded(columns.hour, most) * HOUR + minutes * 60)
     return start, end
+
+
+def _other_clock(
+    grid: Grid, columns: TimeColumns, options: ReadOptions, account: Account
+) -> np.ndarray | None:
+    """Seconds of the day, if the hours' column has a spreadsheet's fractions of a day, or 1330 for 13:30."""
+    assert columns.hour is not None
+    if columns.minute is not None or "leadtime" in grid.headers[columns.hour].words:
+        return None
+    numbers = _numbers(grid, columns.hour, options, account)
+    if numbers.min() >= 0 and numbers.max() <= 1 and (numbers % 1).any():
+        return np.round(numbers * DAY / 60) * 60
+    if numbers.min() >= 0 and 2300 <= numbers.max() <= 2400 and (numbers % 100 < 60).all():
+        return numbers // 100 * HOUR + numbers % 100 * 60
+    return None
 
 
 def _marks_shown(grid: Grid, columns: TimeColumns, start: Moments, account: Account) -> str | None:

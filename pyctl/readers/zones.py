@@ -11,17 +11,65 @@ from pyctl.units import DAY
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _CLOCKS = {"cet": "Europe/Brussels", "mez": "Europe/Brussels", "eet": "Europe/Athens", "wet": "Europe/Lisbon"}
+_AMERICAN = {
+    "E": "America/New_York",
+    "C": "America/Chicago",
+    "M": "America/Denver",
+    "P": "America/Los_Angeles",
+}
+# The languages of the first pattern are spoken only where standard time is UTC+1.
+_CENTRAL_STANDARD_TIME = (
+    r"normalt[iy]d|vintertid|normalzeit|winterzeit|wintertijd|standaardtijd|ora solare|czas zimowy"
+)
+_STANDARD_TIME = (
+    r"standard[ _]?(time|tid|zeit)|winter[ _]?time|\blst\b|heure (d.hiver|normale|standard)|normaaliaika|talviaika"
+    r"|hora(rio)? (est[aá]ndar|de invierno)|\b(no|without|ohne|keine|uten|utan|uden|zonder|geen|sans|sin) "
+    r"(dst|daylight|summer|sommer|sommar|zomer|heure d.été|changement d.heure|horario de verano|zeitumstellung)"
+)
+# What Windows calls these zones, summer time and all.
+_WINDOWS_NAMES = r"(europe|romance|gmt|fle|gtb) standard time"
 _INSTANT = 1e-3
 
 
+def means_standard_time(text: str) -> bool:
+    """Whether a text says that the clock keeps standard time all year. One that also names summer time does not."""
+    if re.search(_WINDOWS_NAMES, text.lower()):
+        return False
+    rest, count = re.subn(f"{_CENTRAL_STANDARD_TIME}|{_STANDARD_TIME}", "", text.lower())
+    return count > 0 and not re.search(r"summer|sommer|sommar|zomer|daylight|d.été|legale", rest)
+
+
+def standard_time(zone: tzinfo, year: int = 2023) -> tzinfo:
+    """The fixed zone that this one has in winter."""
+    return timezone(min(datetime(year, month, 1, tzinfo=zone).utcoffset() or timedelta() for month in (1, 7)))
+
+
 def zone_named(text: str) -> tuple[tzinfo, bool] | None:
-    """The zone that a header names, and whether it leaves no doubt about summer time."""
+    """The zone that a text names, and whether it leaves no doubt about summer time."""
+    named = _zone_in(text)
+    if not means_standard_time(text):
+        return named
+    if named:
+        return standard_time(named[0]), True
+    return (timezone(timedelta(hours=1)), True) if re.search(_CENTRAL_STANDARD_TIME, text.lower()) else None
+
+
+def _zone_in(text: str) -> tuple[tzinfo, bool] | None:
     if match := re.search(r"[A-Z][a-z]+(?:/[A-Z][\w+-]+)+", text):
         try:
             return ZoneInfo(match[0]), True
         except (KeyError, ValueError, OSError):
             pass  # Date/Time
-    text = text.lower().replace("−", "-")
+    if match := re.search(r"\b([ECMP])ST\b(\W+.DT)?", text):
+        zone = ZoneInfo(_AMERICAN[match[1]])
+        return zone if match[2] else standard_time(zone), bool(match[2])
+    if match := re.search(r"(?i)\b(eastern|central|mountain|pacific) (standard |prevailing )?time", text):
+        return ZoneInfo(_AMERICAN[match[1][0].upper()]), False
+    text = re.sub(r"\b(UT|TU)\b", "UTC", text).lower().replace("−", "-")
+    text = re.sub(
+        r"central european|mitteleuropäische|(w\. |central )europe(?= st)|romance(?= st)", "cet", text
+    )
+    text = text.replace("gmt standard time", "gmt/bst")
     if match := re.search(r"(?<![a-z])(cet|mez|eet|wet)(?![a-z])(\W+(?:[cew]est|mesz))?", text):
         return ZoneInfo(_CLOCKS[match[1]]), bool(match[2])
     if re.search(r"(?<![a-z])(cest|mesz)(?![a-z])", text):

@@ -2,6 +2,7 @@
 
 import calendar
 import importlib.util
+import itertools
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import lru_cache, reduce
@@ -68,12 +69,8 @@ class FileSignal(ReadOptions, BaseSignal):
     """The unit of the file's numbers, if its header does not tell."""
     scale: Quantity = 1.0
     """A factor on the values. One with a unit, such as "0.02 /m2", makes another quantity of them."""
-    amounts: bool = False
-    """Whether each value is the total over its row, as kWh are. The signal is then their rate."""
     origin: Moment | None = None
     """The date of the file's time zero, if it counts seconds; or of its first row, to move dated data."""
-    interpolation: Literal["hold", "linear"] | None = None
-    """Values are held, except for readings that the file's format declares instantaneous."""
     repeat: PositiveDuration | None = None
     """Past the file's end, repeat its last stretch of this length."""
 
@@ -97,7 +94,7 @@ class FileSignal(ReadOptions, BaseSignal):
             if has_arbitrary_zero(unit) and not context.is_difference:
                 raise InputError(f"The zero of {unit} is arbitrary, so `scale` must be a plain number.")
             unit = units.product(unit, factor_unit)
-        if self.amounts:
+        if self.has_amounts:
             unit, values = f"({unit or 1})/h", values / np.diff(table.edges) * units.HOUR
 
         edges, rows = self._placed(table, context)
@@ -105,9 +102,10 @@ class FileSignal(ReadOptions, BaseSignal):
             edges, rows = _repeated(edges, rows, self.repeat, context.last)
         _check_cover(path, edges, context)
         values = values[rows]
-        if (self.interpolation or ("linear" if column.instantaneous else "hold")) == "linear":
+        if self.is_linear(column):
             # The lines run from stamp to stamp.
-            values = np.r_[values[0], values] if table.at_end else np.r_[values, values[-1]]
+            first = values[0] if column.initial is None or self.has_amounts else column.initial * factor
+            values = np.r_[first, values] if table.at_end else np.r_[values, values[-1]]
         return Signal(edges, values, unit).between(context.first, context.last)
 
     def _placed(self, table: Table, context: SignalContext) -> tuple[np.ndarray, np.ndarray]:
@@ -137,7 +135,7 @@ def _joined(first: Table, second: Table) -> Table:
             f"{first.path} ends. List files in order, with neither gaps nor overlaps."
         )
     columns = {
-        name: replace(column, values=np.r_[first.columns[name].values, column.values])
+        name: replace(first.columns[name], values=np.r_[first.columns[name].values, column.values])
         for name, column in second.columns.items()
     }
     edges = np.r_[first.edges, second.edges[1:]]
@@ -146,17 +144,24 @@ def _joined(first: Table, second: Table) -> Table:
 
 def _every_year(table: Table, context: SignalContext) -> tuple[np.ndarray, np.ndarray]:
     """A typical year wraps around, and its 28 February serves for a leap day too."""
-    first, last = context.clock.dates(np.array([context.first - 2 * DAY, context.last + 2 * DAY])).year
-    starts, rows, begins = [], [], table.edges[:-1]
-    whole = table.edges[-1] - table.edges[0] >= 365 * DAY
-    for year in range(first, last + 1) if whole else [context.clock.start.year]:
-        new_year = context.clock.seconds(datetime(year, 1, 1, tzinfo=UTC)) - table.utc_offset
+    clock, begins = context.clock, table.edges[:-1]
+    first, last = clock.dates(np.array([context.first - 2 * DAY, context.last + 2 * DAY])).year
+    years = range(first - 1, last + 1)
+    if table.edges[-1] - table.edges[0] < 365 * DAY:
+        # A part of a year is placed once. If it runs past New Year, the study may start in its second year.
+        into_year = (clock.start.timetuple().tm_yday - 1) * DAY
+        year = clock.start.year - (into_year + 365 * DAY < table.edges[-1])
+        years = range(year, year + 1)
+    later, begins = np.divmod(begins, 365 * DAY)
+    starts, rows = [], []
+    for year, ahead in itertools.product(years, np.unique(later).astype(int).tolist()):
+        new_year = clock.seconds(datetime(year + ahead, 1, 1, tzinfo=UTC)) - table.utc_offset
         parts = [(begins < np.inf, 0.0)]
-        if calendar.isleap(year):
+        if calendar.isleap(year + ahead):
             parts = [(begins < 59 * DAY, 0.0), (begins >= 58 * DAY, DAY)]
         for chosen, delay in parts:
-            rows.append(np.flatnonzero(chosen))
-            starts.append(new_year + delay + begins[chosen])
+            rows.append(np.flatnonzero(chosen & (later == ahead)))
+            starts.append(new_year + delay + begins[rows[-1]])
     all_starts, all_rows = np.concatenate(starts), np.concatenate(rows)
     return np.r_[all_starts, all_starts[-1] + np.diff(table.edges)[all_rows[-1]]], all_rows
 

@@ -58,7 +58,7 @@ class MeasuredSettings(FileSignal):
 
     @property
     def is_mean(self) -> bool:
-        return self.mean or self.amounts
+        return self.mean or self.has_amounts
 
     def sampled(
         self, variable: Variable, context: SignalContext, edges: np.ndarray

@@ -1,4 +1,7 @@
 import inspect
+import os
+import subprocess
+import sys
 
 import pytest
 import typer
@@ -45,6 +48,32 @@ def test_csv_goes_to_stdout_and_notes_to_stderr(run):
         "2024-01-13T23:00:00Z,5.0,-9.5",
     ]
     assert "missing value" in result.stderr
+
+
+def test_the_summary_shows_each_guess(run):
+    lines = [" ".join(line.split()) for line in run(METER, "--zone", "Europe/Oslo").stdout.splitlines()]
+    guesses = ["zone Europe/Oslo", "stamps at the start of each interval", "unit as the file states"]
+    assert {*guesses, "interpolation each value holds over its row"} <= set(lines)
+
+
+def test_plot(run, tmp_path):
+    run(METER, "--zone", "UTC", "--plot", str(picture := tmp_path / "meter.SVG"))
+    assert "Effekt" in picture.read_text()
+    with pytest.raises(InputError, match=r"must end in \.png"):
+        run(METER, "--zone", "UTC", "--plot", str(tmp_path / "meter.csv"))
+
+
+def test_output_survives_a_terminal_of_ascii_and_extensions_have_any_case(tmp_path):
+    (tmp_path / "Room.MO").write_text(
+        'model Room output Real T = 1 "Größe, 温度"; end Room;', encoding="utf-8"
+    )
+    (tmp_path / "LOG.CSV").write_text("time,温度\n0,1\n60,2\n", encoding="utf-8")
+    for arguments in (["inspect", "Room", "--source", tmp_path / "Room.MO"], ["data", tmp_path / "LOG.CSV"]):
+        command = [sys.executable, "-m", "pyctl", *arguments]
+        done = subprocess.run(
+            command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}, check=True
+        )
+        assert rb"\u6e29\u5ea6" in done.stdout
 
 
 def test_names_stay_text_in_csv(run):

@@ -89,7 +89,7 @@ def test_every_way_of_saving_gives_the_clean_table(read, edges, content):
         (CLEAN.replace("2024-01-13 23:00", ""), "line 3: the row has no time"),
         (CLEAN.replace("2024-01-14 00:00", "2024-01-1"), "line 2: before this line, rows are missing"),
         (CLEAN.replace("-7.5", "about 7"), "line 2: 'about 7' in column 'T'"),
-        ("time,T,price\n0,1,€5\n60,2,€6\n", "line 2: '€5' in column 'price'"),
+        ("time,T,price\n0,1,€5\n60,2,£6\n", "line 3: '£6' is not in EUR"),
         ("time a b\n0 1 2\n60 2\n120 1 2\n", "line 3: the row has 2 of 3 cells"),
     ],
 )

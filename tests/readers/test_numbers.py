@@ -28,7 +28,7 @@ def test_spellings(read, cell, value):
     assert read.values(column(cell, 0)) == [value, 0]
 
 
-@pytest.mark.parametrize("cell", ["inf", "1e999", "1_000", "1.2.3", "12 34", "0x10", "5 kW", "<0.1", "１２"])
+@pytest.mark.parametrize("cell", ["inf", "1e999", "1_000", "1.2.3", "12 34", "0x10", "<0.1", "１２"])
 def test_what_is_no_number_is_refused(read, cell):
     assert read.refusal(column(1, cell, 2)).startswith(f"line 3: '{cell}' in column 'x' is not")
 

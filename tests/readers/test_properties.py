@@ -88,6 +88,16 @@ SAMPLES = [
     f"LOCATION,a,b,c,d,e,60,10,1,0\nDATA PERIODS,1,1\n1999,1,1,1,0,?{WEATHER}\n1999,1,1,2,0,?{WEATHER}\n",
     "1,A,B,-9,55,-160,7\nDate (MM/DD/YYYY),Time (HH:MM),GHI (W/m^2),GHI source\n01/01/1997,01:00,0,1\n",
     "<table><tr><td>time<td>x<tr><td>0<td>1<tr><td>60<td>2</table>",
+    '{"utc_offset_seconds":3600,"hourly_units":{"rain":"mm"},"hourly":{"time":["2024-01-31T00:00","2024-01-31T01:00"],"rain":[1,2]}}',
+    '[{"ts":1705352400,"x":1.5},{"ts":1705356000,"x":null},{"ts":1705359600,"x":true}]',
+    "latitude,longitude,utc_offset_seconds\n1,2,0\n\ntime,rain,x\n2024-01-31T00:00,1,2\n2024-01-31T01:00,3,4\n",
+    "Date/Time,A:T [C](Hourly)\n 01/21  24:00:00,1\n 12/31  23:00:00,2\n 12/31  24:00:00,3\n 01/01  01:00:00,4\n",
+    "RW HW MM DD HH t B D\n***\n1 1 2 28 23 1.5 0 0\n1 1 2 28 24 1.5 1 2\n",
+    "Year,DOY,MST,x\n2024,60,2300,950 W\n2024,60,2330,1.2 kW\n2024,60,2400,fehlt\n",
+    "date,time [s],T [K]\n2024-01-10T00:00:00+01:00,0,1\n2024-01-10T00:15:00+01:00,900,2\n",
+    "time,E [kWh]\n0,7000\n60,7001\n120,0\n180,7003\n240,\n300,1\n360,2\n",
+    "#1\nchar Aclass(1,1)\nA\nchar name(2,4)\ntime\nx\nchar description(2,3)\n\n[W]\nint dataInfo(2,2)\n0 1\n2 -2\n"
+    "float data_2(3,2)\n0 1\n1 2\n1 3\n",
 ]
 PIECES = [
     *'0129,;\t\n\r"-.:/ #eTZ+[(\0\ufeff',
@@ -108,6 +118,8 @@ OPTIONS = st.fixed_dictionaries(
         "duplicates": st.sampled_from(["first", "mean"]),
         "date_order": st.sampled_from(["mdy", "ymd"]),
         "time_column": st.sampled_from(["1", "2"]),
+        "cumulative": st.just(True),
+        "interpolation": st.just("hold"),
         "max_gap": st.sampled_from([0, "2d"]),
     },
 )
@@ -126,7 +138,7 @@ def assert_sound_or_refused(read, content, options):
         assert np.isfinite(column.values).all()
 
 
-@settings(max_examples=600)
+@settings(max_examples=1000)
 @given(
     sample=st.sampled_from(SAMPLES),
     edits=st.lists(st.tuples(st.integers(0, 999), st.integers(0, 12), st.sampled_from(PIECES)), max_size=4),

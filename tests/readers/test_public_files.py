@@ -55,3 +55,42 @@ def test_solar_noon_in_a_modelica_weather_file(shared):
     table = read_table(shared / "data" / "weather" / "trondheim.mos", ["etrn"])
     hours = (table.edges[:-1] % 86400 + 1800) / 3600
     assert np.average(hours, weights=table.columns["etrn"].values) == pytest.approx(12.3, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "column", "options", "start", "count", "mean", "unit"),
+    [
+        ("open_meteo_local.csv", "temperature_2m", {}, "2025-01-13T06", 24, 11.5, "degC"),
+        ("open_meteo_radiation.csv", "shortwave_radiation", {}, "2025-06-12T23", 24, 340.083, "W/m2"),
+        ("open_meteo.json", "temperature_2m", {}, "2025-01-13T00", 24, 5.75, None),
+        ("one_row_over.mos", "temp_air", {}, "1970-01-01T00", 8760, 6.526, "degC"),
+        ("standard_time.csv", "Lufttemperatur", {}, "2025-07-13T23", 24, 11.5, None),
+        ("changes_only.csv", "state", {}, "2025-01-13T00", 25, 1000.25, None),
+        ("rising_register.csv", "Import", {"amounts": True}, "2025-01-12T23", 19, 0.25, "kWh"),
+        ("phase_letter.csv", "Active energy", {}, "2025-01-13T00", 20, 250, "Wh"),
+        ("unavailable.csv", "state", {}, "2025-01-13T00", 12, 2000.5, None),
+        ("months_from_many_years.csv", "T2m", {}, "1970-01-01T00", 8760, 6.526, "degC"),
+        ("month_day_hour.csv", "AC System Output", {}, "1970-01-01T00", 48, 161.5, "W"),
+        ("reference_year.dat", "t", {}, "1970-01-01T00", 48, -0.75, "degC"),
+        ("commented_header.txt", "T", {}, "2021-01-01T00", 48, 125, None),
+        ("energyplus_output.csv", "2", {}, "1970-03-14T00", 48, 21.25, "degC"),
+        (
+            "day_and_night_registers.csv",
+            "Volume",
+            {"where": "Register=Offtake*"},
+            "2025-01-12T23",
+            192,
+            0.25,
+            "kWh",
+        ),
+        ("saved_on_a_mac.csv", "DK1", {}, "2018-01-12T23", 48, 212, "DKK/MWh"),
+        ("units_in_cells.csv", "room", {}, "2024-11-12T23", 20, 20.95, "degC"),
+        ("unix_times.csv", "power", {}, "2024-01-15T21", 4, 264.25, None),
+        ("spreadsheet_days.csv", "price", {}, "2024-03-13T23", 48, 67.75, "EUR/MWh"),
+    ],
+)
+def test_files_as_they_come(shared, edges, name, column, options, start, count, mean, unit):
+    table = read_table(shared / "inputs" / name, [column], ReadOptions(**options), default_zone="Europe/Oslo")
+    found = table.columns[column]
+    assert ([table.edges[0]], len(found.values), found.unit) == (edges(start), count, unit)
+    assert np.average(found.values, weights=np.diff(table.edges)) == pytest.approx(mean, rel=1e-4)

@@ -69,7 +69,7 @@ def test_a_schedule_holds_each_row_until_the_next(read):
 
 def test_an_irregular_log_may_not_stop_for_long(read):
     assert minutes_of(read(rows([0, 7, 9, 30, 34, 80])))[:-1] == [0, 7, 9, 30, 34, 80]
-    assert "--max-gap" in read.refusal(rows([0, 7, 9, 30, 34, 8000]))
+    assert "--max-gap" in read.refusal(rows([0, 7, 9, 30, 34, 800]))
 
 
 def test_duplicates_that_agree_are_merged(read):

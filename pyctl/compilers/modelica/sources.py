@@ -68,7 +68,7 @@ def _files_of(path: Path) -> Iterator[Path]:
 
 def _is_root(path: Path) -> bool:
     return not path.name.startswith(".") and (
-        (path.suffix == ".mo" and path.is_file()) or (path / "package.mo").is_file()
+        (path.suffix.lower() == ".mo" and path.is_file()) or (path / "package.mo").is_file()
     )
 
 
@@ -86,7 +86,7 @@ def _roots_in(path: Path) -> list[Path]:
 
 def _library_name(path: Path) -> str:
     """'Modelica' for the folder 'Modelica 4.0.0'."""
-    return path.name.removesuffix(".mo").split(" ")[0]
+    return re.sub(r"(?i)\.mo$", "", path.name).split(" ")[0]
 
 
 def standard_subset() -> Path:
