@@ -1,6 +1,6 @@
 """A file's cells as text: first in rows as they come, then in columns under their headers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import cached_property
@@ -58,6 +58,11 @@ class Grid:
 
     def take(self, rows: np.ndarray | slice) -> Self:
         return replace(self, cells=[cells[rows] for cells in self.cells], lines=self.lines[rows])
+
+    def starting_with(self, columns: Sequence[int]) -> Self:
+        """With these columns first, where a spreadsheet may have moved them."""
+        order = [*columns, *(index for index in range(len(self.headers)) if index not in columns)]
+        return replace(self, headers=[self.headers[i] for i in order], cells=[self.cells[i] for i in order])
 
     @cached_property
     def decimal_shown(self) -> str | None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pyctl.errors import InputError, suggestion
 from pyctl.readers.messages import printable, quoted
 from pyctl.readers.numbers import is_missing
-from pyctl.units import CURRENCIES
+from pyctl.units import CURRENCIES, currency_of
 
 # A closed list, since a general parser of units takes (C) for coulomb and ct/kWh for carats.
 _EXACT = "s h d m g l L K J V A mW mWh mJ mPa mV mA %"
@@ -115,7 +115,7 @@ def is_amount(cell: str) -> bool:
 def with_unit(text: str, unit: str) -> str:
     """A header with the unit that stands in a row below it."""
     header, unit = _header(text, 0), unit.strip("[]()")
-    if is_missing(unit) or (header.unit and header.unit == unit_of(unit)):
+    if is_missing(unit) or (header.unit and unit_of(unit) in (header.unit, currency_of(header.unit) or "")):
         return text
     return f"{header.name} [{header.unit} or {unit}]" if header.unit else f"{text} [{unit}]"
 

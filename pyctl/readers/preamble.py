@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from itertools import takewhile
 
-from pyctl.readers.numbers import is_number
+from pyctl.readers.numbers import is_missing, is_number
 
 
 def detail_key(text: str) -> str:
@@ -30,6 +30,7 @@ def details_in(rows: list[list[str]]) -> dict[str, str]:
 
 
 def _values_below(rows: list[list[str]], width: int) -> list[list[str]]:
+    rows = [row for row in rows if not all(map(is_missing, row))]
     return list(takewhile(lambda row: len(row) == width and any(map(is_number, row)), rows))
 
 

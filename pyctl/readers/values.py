@@ -9,7 +9,7 @@ from pyctl import units
 from pyctl.errors import InputError
 from pyctl.readers.cells import is_state, read_cells
 from pyctl.readers.grid import Grid
-from pyctl.readers.headers import Header, find_column, is_amount, unit_of
+from pyctl.readers.headers import Header, find_column, is_amount, tidy, unit_of
 from pyctl.readers.messages import Account, quoted, setting
 from pyctl.readers.numbers import is_number
 from pyctl.readers.request import Request
@@ -176,7 +176,8 @@ def _unit_beside(grid: Grid, index: int, account: Account) -> str | None:
         if 0 <= other < len(grid.headers) and grid.headers[other].name.lower() in _UNIT_COLUMNS:
             if other < index and other and _holds_numbers(grid.sample(other - 1)):
                 return None  # it follows the column that it belongs to
-            spelled = [text for text in dict.fromkeys(grid.cells[other].tolist()) if text]
+            texts = (tidy(text).rstrip(".") for text in dict.fromkeys(grid.cells[other].tolist()) if text)
+            spelled = list(dict.fromkeys(unit_of(text) or text for text in texts))
             name = grid.headers[other].name
             if len(spelled) > 1:
                 raise InputError(

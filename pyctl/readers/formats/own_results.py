@@ -13,7 +13,7 @@ import numpy as np
 
 from pyctl import units
 from pyctl.readers.grid import Grid
-from pyctl.readers.headers import Header, find_column
+from pyctl.readers.headers import Header, find_column, unit_of
 from pyctl.readers.request import Request
 from pyctl.readers.stamps import parse_stamps
 from pyctl.readers.timeline import Timeline
@@ -24,11 +24,12 @@ _SAMPLED = (".measured", ".estimated")
 
 def adapt(grid: Grid, request: Request) -> Grid | None:
     options, account = request.options, request.account
-    texts = [header.text.lower() for header in grid.headers[:3]]
+    texts = [header.text.lower() for header in grid.headers]
     # The series of an identification, with `held_out`, are stamped at their starts.
-    if texts[:2] != ["date", "time [s]"] or texts[2:] == ["held_out"] or options.stamps == "start":
+    if not {"date", "time [s]"} <= set(texts) or "held_out" in texts or options.stamps == "start":
         return None
-    if len(grid.lines) < 2 or not re.fullmatch(r"[\d-]{10}T[\d:.]+[-+]\d\d:\d\d", grid.cells[0][0]):
+    grid = grid.starting_with([texts.index("date"), texts.index("time [s]")])
+    if len(grid.lines) < 2 or not re.fullmatch(r"[\d-]{10}[T ][\d:.]+[-+]\d\d:?\d\d", grid.cells[0][0]):
         return None
     times = grid.numbers(1, options.decimal, account)
     dates = parse_stamps(grid.cells[0], grid.lines, None)[0]
@@ -81,8 +82,15 @@ def _roles(path: Path) -> dict[str, str]:
 def _header(text: str, roles: dict[str, str]) -> Header:
     named = re.fullmatch(r"'?(.+) \[(.+)\]", text)
     name, unit = named.groups() if named else (text, None)
-    header = Header(text, name, unit if unit and units.is_unit(unit) else None)
+    header = Header(text, name, unit and _known(unit))
     return replace(header, instantaneous=name in roles and not _starts_with_its_row(header, roles))
+
+
+def _known(unit: str) -> str | None:
+    """A model's unit, as it was written."""
+    return (
+        unit if units.is_unit(unit) and unit != "k" else unit_of(unit)
+    )  # k is no kelvin to pint, but a constant
 
 
 def _starts_with_its_row(header: Header, roles: dict[str, str]) -> bool:

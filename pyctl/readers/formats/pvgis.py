@@ -12,15 +12,16 @@ _FIELDS = {
     "t2m": ("temp_air", "degC"), "rh": ("relative_humidity", "%"), "sp": ("pressure", "Pa"),
     "g(h)": ("ghi", "W/m2"), "gb(n)": ("dni", "W/m2"), "gd(h)": ("dhi", "W/m2"), "ir(h)": ("ghi_infrared", "W/m2"),
     "g(i)": ("poa_global", "W/m2"), "gb(i)": ("poa_direct", "W/m2"), "gd(i)": ("poa_sky_diffuse", "W/m2"),
-    "gr(i)": ("poa_ground_diffuse", "W/m2"), "h_sun": ("solar_elevation", "deg"), "p": ("pv_power", "W"),
+    "gr(i)": ("poa_ground_diffuse", "W/m2"), "hsun": ("solar_elevation", "deg"), "p": ("pv_power", "W"),
     "ws10m": ("wind_speed", "m/s"), "wd10m": ("wind_direction", "deg"),
 }  # fmt: skip
 
 
 def adapt(grid: Grid, request: Request) -> Grid | None:
-    keys = [header.text.lower().replace(" ", "") for header in grid.headers]
-    is_stamped = keys[0] in ("time", "time(utc)") and re.fullmatch(r"\d{8}:\d{4}", grid.cells[0][0])
-    if not (is_stamped and ("t2m" in keys or "h_sun" in keys or "g(h)" in keys)):
+    keys = [re.sub("[ _]", "", header.text.lower()) for header in grid.headers]
+    times = (cells[0] for key, cells in zip(keys, grid.cells, strict=True) if key in ("time", "time(utc)"))
+    is_stamped = any(re.fullmatch(r"\d{8}:\d{4}", time) for time in times)
+    if not (is_stamped and ("t2m" in keys or "hsun" in keys or "g(h)" in keys)):
         return None
     request.account.facts["format"] += ", from PVGIS"
     headers = list(grid.headers)

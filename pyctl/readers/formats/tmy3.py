@@ -38,8 +38,9 @@ def _letters(header: Header) -> str:
 
 def adapt(grid: Grid, request: Request) -> Grid | None:
     texts, account = list(map(_letters, grid.headers)), request.account
-    if texts[:2] != ["datemmddyyyy", "timehhmm"] or "ghisource" not in texts:
+    if not {"datemmddyyyy", "timehhmm", "ghisource"} <= set(texts):
         return None
+    grid = grid.starting_with([texts.index("datemmddyyyy"), texts.index("timehhmm")])
     account.facts["format"] = "TMY3 weather"
     # The station's line holds its number, name, state, zone, latitude, longitude and height.
     station = next((title.split() for title in grid.titles if re.match(r"\d+ .*\d$", title)), [])
