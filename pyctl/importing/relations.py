@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import islice, takewhile
 
 from pyctl.compilers.modelica.tokens import SourceFile, Token, position_of, split
 from pyctl.importing.attributes import Expression
@@ -69,6 +69,39 @@ def _relation(statement: list[Token], file: SourceFile, indices: Mapping[str, in
     return Relation(Expression(file, left), sign, Expression(file, right), indices)
 
 
+def _range(
+    tokens: Sequence[Token], index: Token, file: SourceFile, numbers: Numbers, indices: Mapping[str, int]
+) -> range:
+    try:
+        ends = [numbers.value(end, indices) for end in split(tokens, ":")]
+        if len(ends) not in (2, 3) or any(end % 1 for end in ends) or ends[1:-1] == [0]:
+            raise NotANumber
+    except NotANumber as error:
+        message = "the range of this loop must be first:last or first:step:last, in whole numbers."
+        raise file.error(index.start, message) from error
+    step = int(ends[1]) if len(ends) == 3 else 1
+    return range(int(ends[0]), int(ends[-1]) + (1 if step > 0 else -1), step)
+
+
+def iterations(
+    reduction: Sequence[Token], file: SourceFile, numbers: Numbers, indices: Mapping[str, int]
+) -> tuple[Sequence[Token], list[Mapping[str, int]]]:
+    """Of `x[i] for i in 1:3`, the expression, and the indices of each of its terms."""
+    at, terms = position_of(reduction, "for"), [indices]
+    for iterator in split(reduction[at + 1 :], ","):
+        if len(iterator) < 3 or iterator[1].text != "in":
+            raise file.error(iterator[0].start, "expected 'for i in first:last'.")
+        each = (
+            {**outer, iterator[0].text: value}
+            for outer in terms
+            for value in _range(iterator[2:], iterator[0], file, numbers, outer)
+        )
+        terms = list(islice(each, MAX_CONSTRAINTS + 1))
+        if len(terms) > MAX_CONSTRAINTS:
+            raise file.error(iterator[0].start, f"this makes over {MAX_CONSTRAINTS:,} terms.")
+    return reduction[:at], terms
+
+
 def relations(tokens: Sequence[Token], file: SourceFile, numbers: Numbers) -> list[Relation]:
     passes = 0
 
@@ -78,15 +111,7 @@ def relations(tokens: Sequence[Token], file: SourceFile, numbers: Numbers) -> li
             if not isinstance(statement, _Loop):
                 yield _relation(statement, file, indices)
                 continue
-            try:
-                ends = [numbers.value(end, indices) for end in split(statement.range, ":")]
-                if len(ends) not in (2, 3) or any(end % 1 for end in ends) or ends[1:-1] == [0]:
-                    raise NotANumber
-            except NotANumber as error:
-                message = "the range of this loop must be first:last or first:step:last, in whole numbers."
-                raise file.error(statement.index.start, message) from error
-            step = int(ends[1]) if len(ends) == 3 else 1
-            for value in range(int(ends[0]), int(ends[-1]) + (1 if step > 0 else -1), step):
+            for value in _range(statement.range, statement.index, file, numbers, indices):
                 if (passes := passes + max(len(statement.body), 1)) > MAX_CONSTRAINTS:
                     raise file.error(
                         statement.index.start, f"this makes over {MAX_CONSTRAINTS:,} constraints."

@@ -6,13 +6,15 @@ from itertools import pairwise
 from pathlib import Path
 
 from pyctl.compilers.modelica.lookup import Lookup
+from pyctl.compilers.modelica.outline import Class
 from pyctl.compilers.modelica.sources import ModelSource
-from pyctl.compilers.modelica.tokens import Edit, SourceFile
+from pyctl.compilers.modelica.tokens import Edit, SourceFile, position_of
 from pyctl.errors import InputError, suggestion
 from pyctl.importing import powers
 from pyctl.importing.attributes import Expression, lineage
 from pyctl.importing.editing import Reference, parts
 from pyctl.importing.optimica import OptimicaFile, Optimization
+from pyctl.importing.unit_texts import respelled_units
 from pyctl.importing.workspace import Workspace, read_sources
 
 
@@ -22,15 +24,23 @@ class Sources:
     chosen: Optimization
     chain: list[Optimization]
     """The optimization classes that it extends, and itself."""
+    bases: list[Class]
+    """All classes that it extends, plain models too, and itself."""
     lookup: Lookup
     workspace: Workspace
 
     @classmethod
-    def read(cls, paths: Sequence[Path], name: str | None, folder: Path) -> "Sources":
+    def read(
+        cls, paths: Sequence[Path], name: str | None, folder: Path, *, is_top_level: bool = False
+    ) -> "Sources":
+        """`is_top_level` ignores a `within` clause in the problem's file, as JModelica does."""
         originals, libraries = read_sources(paths)
         main = next(iter(originals))
+        if is_top_level:
+            originals[main] = _without_within(originals[main])
+            name = name and name.rpartition(".")[2]
         files = {
-            key: OptimicaFile.parse(file) if key == main or file.path.suffix == ".mop" else file
+            key: OptimicaFile.parse(file) if key == main or file.path.suffix.lower() == ".mop" else file
             for key, file in originals.items()
         }
         parsed = [file for file in files.values() if isinstance(file, OptimicaFile)]
@@ -46,25 +56,42 @@ class Sources:
             raise owner.file.error(
                 owner.start, f"{other} is used as a component. An optimization can only be extended."
             )
-        return cls(files, chosen, chain, lookup, workspace)
+        return cls(files, chosen, chain, bases, lookup, workspace)
 
     def write(self, added: Sequence[tuple[str, str]]) -> tuple[ModelSource, list[str]]:
         """As plain Modelica with these declarations added to the problem; and where powers were guarded."""
         files, guards, self.workspace.places = {}, [], {}
         kept, used = {o.owner.name for o in self.chain}, {o.file.path for o in self.lookup.used.values()}
+        passed_on = [
+            (name, base, *bound)
+            for name in self.files
+            for base in self._bases_in(name)
+            for bound in _bound_inputs(base)
+        ]
+        equations = [
+            (
+                f"equation {value.text} = {input_};",
+                self.workspace.place(name, int(value.place.rpartition(":")[2])),
+            )
+            for name, _, input_, value in passed_on
+        ]
         for name, file in self.files.items():
+            edits = [_without_binding(base, value) for home, base, _, value in passed_on if home == name]
             if isinstance(file, OptimicaFile):
-                edits = file.plain(kept)
-                for optimization in self.chain:
-                    edits += _input_bindings(optimization) if optimization.owner.file is file.masked else []
+                edits += file.plain(kept)
                 if self.chosen.owner.file is file.masked:
-                    edits.append(self._addition(name, file, added))
-                file = file.original.edited(edits)
+                    edits.append(self._addition(name, file, [*added, *equations]))
+                file = file.original
+            file = file.edited(edits)
+            file = file.edited(respelled_units(file)) if self.workspace.folder / name in used else file
             files[name] = SourceFile(self.workspace.folder / name, file.text)
             if "function" in file.text or files[name].path in used:
                 files[name], offsets = powers.guarded(files[name])
                 guards += [self.workspace.place(name, file.text.count("\n", 0, o) + 1) for o in offsets]
         return self.workspace.write(self.chosen.owner.name, files), list(dict.fromkeys(guards))
+
+    def _bases_in(self, name: str) -> list[Class]:
+        return [base for base in self.bases if base.file.path == self.workspace.folder / name]
 
     def _addition(self, name: str, file: OptimicaFile, added: Sequence[tuple[str, str]]) -> Edit:
         owner, text = self.chosen.owner, file.masked.text
@@ -75,7 +102,6 @@ class Sources:
             or (before.text, token.text) == (";", "annotation")
         )
         indent = " " * (owner.start - text.rfind("\n", 0, owner.start) - 1)
-        added = [*added, *(pair for optimization in self.chain for pair in _input_equations(optimization))]
         line = text.count("\n", 0, at) + 1
         places = [place for _, place in added]
         places += [f"{file.original.path}:{n}" for n in range(line, text.count("\n") + 2)]
@@ -100,24 +126,23 @@ def _chosen(file: OptimicaFile, name: str | None) -> Optimization:
     )
 
 
-def _bound_inputs(optimization: Optimization) -> list[tuple[str, Expression]]:
+def _without_within(file: SourceFile) -> SourceFile:
+    tokens = file.tokens()
+    if not tokens or tokens[0].text != "within":
+        return file
+    return file.edited([(tokens[0].start, tokens[min(position_of(tokens, ";"), len(tokens) - 1)].end, "")])
+
+
+def _bound_inputs(owner: Class) -> list[tuple[str, Expression]]:
     """JModelica reads `input Real u = plant.u` as an equation that passes the input on."""
     return [
-        (element.name, Expression(optimization.owner.file, element.value))
-        for element in optimization.owner.elements
+        (element.name, Expression(owner.file, element.value))
+        for element in owner.elements
         if "input" in element.prefixes or element.type.endswith("RealInput")
         if len(found := list(parts(element.value))) == 1
         if isinstance(found[0], Reference) and "." in found[0].plain and not found[0].call
     ]
 
 
-def _input_bindings(optimization: Optimization) -> list[Edit]:
-    tokens = optimization.owner.tokens
-    return [
-        (tokens[tokens.index(value.tokens[0]) - 2].end, value.tokens[-1].end, "")
-        for _, value in _bound_inputs(optimization)
-    ]
-
-
-def _input_equations(optimization: Optimization) -> list[tuple[str, str]]:
-    return [(f"equation {value.text} = {name};", value.place) for name, value in _bound_inputs(optimization)]
+def _without_binding(owner: Class, value: Expression) -> Edit:
+    return owner.tokens[owner.tokens.index(value.tokens[0]) - 2].end, value.tokens[-1].end, ""

@@ -71,6 +71,12 @@ def _signals(translation: Translation) -> Iterator[str]:
         yield _comment(f"{_key(name)} = {_value(source)}")
 
 
+def _unset(translation: Translation) -> Iterator[str]:
+    if translation.unset:
+        yield "\n[plant.parameters]\n# The problem gives these no value. Fill them in."
+    yield from (_comment(f"{_key(name)} = ") for name in translation.unset)
+
+
 def study_text(translation: Translation, sources: list[str]) -> str:
     terms, step, owner = translation.terms, _step(translation), translation.sources.chosen.owner
     time = {"duration": _duration(terms.duration), "step": _duration(step)}
@@ -81,6 +87,7 @@ def study_text(translation: Translation, sources: list[str]) -> str:
         _comment(f"Imported from {owner.name} in {owner.file.path.name}."),
         f"description = {_value(owner.description or owner.name)}",
         *_table("plant", {"model": owner.name, "sources": sources}),
+        *_unset(translation),
         *_table("time", time | ({"model_start": _duration(terms.start)} if terms.start else {})),
         *_signals(translation),
         *_table("controls", translation.controls),

@@ -7,19 +7,23 @@ constraint ties the two together.
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import casadi as ca
 
 from pyctl.compilers.modelica.tokens import CLOSERS, Token
 from pyctl.importing.attributes import Expression
 from pyctl.importing.editing import Reference, parts, span
 from pyctl.importing.numbers import NotANumber, Numbers
-from pyctl.importing.relations import Relation
+from pyctl.importing.relations import Relation, iterations
 from pyctl.variables import Variable
 
 Moment = str | float | None
 """"start", "end", the seconds after the start; or None for always."""
 Table = dict[str, Any]
+_REDUCTIONS = ("sum", "product", "min", "max")
 
 
 def quantity(value: float, variable: Variable) -> float | str:
@@ -41,6 +45,8 @@ class Terms:
     """Each constraint as it was written."""
     free: dict[str, Table] = field(default_factory=dict)
     used_at_start: set[str] = field(default_factory=set)
+    ranges: dict[str, dict[str, float]] = field(default_factory=dict)
+    """The `min` and `max` that path constraints give to variables, at the parameters' present values."""
     _held: dict[tuple[str, Moment], str] = field(default_factory=dict)
     _names: set[str] = field(default_factory=set)
 
@@ -71,6 +77,15 @@ class Terms:
             elif part.call and part.plain != "size":
                 yield from self._references(part.call.inner)
 
+    def _terms_of(
+        self, reference: Reference, source: Expression, indices: Mapping[str, int]
+    ) -> tuple[Sequence[Token], list[Mapping[str, int]]] | None:
+        """The terms of a reduction over points in time, such as `sum(x(t[i]) for i in 1:3)`."""
+        inner = reference.call.inner if reference.call and reference.plain in _REDUCTIONS else ()
+        if any(token.text == "for" for token in inner) and any(each.call for each in self._references(inner)):
+            return iterations(inner, source.file, self.numbers, indices)
+        return None
+
     def _scalars(self, reference: Reference) -> list[str]:
         return self.numbers.elements.get(reference.plain, [])
 
@@ -96,14 +111,18 @@ class Terms:
             raise here.error(f"the time {after + self.start:g} is not between startTime and finalTime.")
         return "end" if after >= self.duration * (1 - 1e-9) else after
 
-    def _moments(self, source: Expression, indices: Mapping[str, int]) -> list[Moment]:
-        return [
-            self._moment(reference, source, indices)
-            for reference in self._references(source.tokens)
-            if reference.call
-            or reference.plain == "time"
-            or not all(map(self.numbers.is_fixed, self._scalars(reference)))
-        ]
+    def _moments(self, source: Expression, indices: Mapping[str, int]) -> Iterator[Moment]:
+        """That of each reference to something that varies."""
+        for part in parts(source.tokens):
+            if isinstance(part, Token):
+                yield from self._moments(replace(source, tokens=part.inner), indices)
+            elif part.plain == "time" or (scalars := self._scalars(part)):
+                if part.call or part.plain == "time" or not all(map(self.numbers.is_fixed, scalars)):
+                    yield self._moment(part, source, indices)
+            elif part.call and part.plain != "size":
+                term, each = self._terms_of(part, source, indices) or (part.call.inner, [indices])
+                for inner in each:
+                    yield from self._moments(replace(source, tokens=term), inner)
 
     def _scalar(self, reference: Reference, indices: Mapping[str, int]) -> str | None:
         try:
@@ -150,6 +169,13 @@ class Terms:
             if reference.plain in indices and not reference.call:
                 index = indices[reference.plain]
                 return str(index) if index >= 0 else f"({index})"
+            if reduction := self._terms_of(reference, source, indices):
+                terms = [
+                    self._text(replace(source, tokens=reduction[0]), moment, each) for each in reduction[1]
+                ]
+                return f"{reference.plain}({{{', '.join(terms)}}})"
+            if state := self._differentiated_state(reference, indices):
+                return f"der({state})"
             name = "".join(map(group, reference.tokens))
             if reference.call is None or not self._scalars(reference):
                 return name + (group(reference.call) if reference.call else "")
@@ -160,6 +186,23 @@ class Terms:
             return name if own == moment else self._hold(reference, own, source, indices)
 
         return spelled(source.tokens)
+
+    def _differentiated_state(self, reference: Reference, indices: Mapping[str, int]) -> str | None:
+        """In `der(y)`, the state for which y is only another name."""
+        if reference.plain != "der" or reference.call is None or not reference.call.inner:
+            return None
+        model, (inner, *rest) = self.numbers.model, parts(reference.call.inner)
+        name = (
+            self._scalar(inner, indices)
+            if isinstance(inner, Reference) and not (rest or inner.call)
+            else None
+        )
+        same = (
+            state
+            for state in model.states
+            if name and ca.is_equal(model.expressions[state], model.expressions[name])
+        )
+        return next(same, None)
 
     def add_cost(self, key: str, source: Expression) -> None:
         is_final, name = key == "objective", self.new_name(key)
@@ -178,18 +221,27 @@ class Terms:
         return first if not rest and isinstance(first, Reference) and self._scalars(first) else None
 
     def add(self, relation: Relation, number: int) -> None:
-        sides, indices = (relation.left, relation.right), relation.indices
+        written, indices = f"{relation.left.text} {relation.sign} {relation.right.text}", relation.indices
+        if not list(self._moments(relation.left, indices)) and self._alone(relation.right):
+            relation = Relation(
+                relation.right, {"<=": ">=", ">=": "<=", "=": "="}[relation.sign], relation.left, indices
+            )
+        sides = relation.left, relation.right
         moments = [moment for side in sides for moment in self._moments(side, indices)]
         order = {None: float("inf"), "end": self.duration, "start": 0.0}
         moment = max(moments, key=lambda m: order.get(m, m), default="end")  # type: ignore[arg-type,return-value]
         left, right = (self._text(side, moment, indices) for side in sides)
-        written = f"{relation.left.text} {relation.sign} {relation.right.text}"
         written += "".join(f", {index} = {value}" for index, value in indices.items())
         label = self.new_name(f"constraint_{number}")
         keys = {"<=": ["max"], ">=": ["min"], "=": ["min", "max"]}[relation.sign]
 
         alone = self._alone(relation.left)
         name = alone and self._scalar(alone, indices)
+        if name and moments == [None]:
+            with suppress(NotANumber):
+                self.ranges.setdefault(name, {}).update(
+                    dict.fromkeys(keys, self.numbers.value(relation.right.tokens, indices))
+                )
         if name and len(moments) == 1 and re.fullmatch(r"-? ?\d[\d.]*([eE][-+]?\d{1,2})?", right):
             limit = self.numbers.value(relation.right.tokens, indices)
             limits = dict.fromkeys(keys, quantity(limit, self.numbers.model.variables[name]))

@@ -1,12 +1,15 @@
 """What an Optimica problem means as the tables of a study."""
 
 import math
+import re
 
 import casadi as ca
 
 from pyctl.compilers import load_dae
 from pyctl.compilers.dae import Dae
+from pyctl.compilers.flat import FlatModel
 from pyctl.compilers.frontends.rumoca.flatten import flatten
+from pyctl.compilers.modelica.sources import ModelSource
 from pyctl.compilers.modelica.tokens import split
 from pyctl.errors import InputError
 from pyctl.importing.attributes import VariableAttributes, class_attributes
@@ -20,6 +23,15 @@ def _value(model: Dae, parameter: str) -> float:
     """NaN if it is not known before the run."""
     number = model.bound(model.expressions[parameter])
     return float(number) if number.is_constant() else math.nan
+
+
+def _unset_parameters(flat: FlatModel) -> dict[str, str]:
+    return {
+        name: f"fill(1, {', '.join(map(str, each.shape))})" if each.shape else "1"
+        for name, each in flat.declarations.items()
+        if each.kind == "parameter" and each.type == "Real" and "[" not in name and all(each.shape)
+        if each.binding is None and "start" not in each.attributes and False not in (each.fixed or ())
+    }
 
 
 class Translation:
@@ -36,16 +48,19 @@ class Translation:
             self._time("startTime", ["startTime"], "0"),
             self._time("finalTime", self._duration_keys(), "1"),
         ]
-        source, _ = sources.write(added)
+        self.unset = _unset_parameters(flatten(sources.write(added)[0]))
+        """The parameters that have no value, each with one that stands in while the problem is translated."""
+        source = self._written(added)
         if self.is_duration_free:  # it must be a number to be set, and not follow from other parameters
             guess = _value(load_dae(source), "finalTime")
             added[1] = f"parameter Real finalTime = {repr(guess).removesuffix('.0')};", added[1][1]
-            source, _ = sources.write(added)
+            source = self._written(added)
         self.model, self._flat = load_dae(source), flatten(source)
         known = {o.owner.name: o for o in sources.chain}
         self.attributes = VariableAttributes(sources.lookup.classes[self.name], sources.lookup, known).of
         free = self._free_parameters()
-        self.numbers = Numbers(self.model, [*free, *["finalTime"] * self.is_duration_free])
+        self._unknown = [name for name in self.model.parameters if without_subscripts(name) in self.unset]
+        self.numbers = Numbers(self.model, [*free, *self._unknown, *["finalTime"] * self.is_duration_free])
         self.terms = self._terms(free)
         self.controls, self.undecided = self._inputs()
         if not self.model.inputs:
@@ -53,16 +68,33 @@ class Translation:
             self.terms.declare(
                 f"input Real {idle}(min = 0, max = 0)", "A study needs one control", self.place
             )
-        source, self.guards = sources.write(added + self.terms.declarations)
-        load_dae(source)
+        load_dae(self._written(added + self.terms.declarations))
+        if self.unset:
+            self.notes.append(
+                f"{', '.join(self.unset)}: no value is given, so JModelica's script was to set one. The study does not "
+                "run until you give it under [plant.parameters], or with --set plant.parameters.NAME=VALUE."
+            )
+        if not self.terms.costs:
+            self.notes.append(
+                "The problem has no objective, so whatever keeps its constraints is 'optimal'. If the script gave one "
+                "(external_data, quad_pen), add it under [costs]; to fit parameters to data, use `pyctl identify`."
+            )
+
+    def _written(self, added: list[tuple[str, str]]) -> ModelSource:
+        source, self.guards = self.sources.write(added)
+        return source.modified(self.unset) if self.unset else source
 
     def _duration_keys(self) -> list[str]:
         guesses = ["finalTime.initialGuess", "finalTime", "finalTime.start", "finalTime.max", "finalTime.min"]
         return guesses if self.is_duration_free else ["finalTime"]
 
     def _time(self, name: str, keys: list[str], default: str) -> tuple[str, str]:
-        given = next((self.problem[key] for key in keys if key in self.problem), None)
-        value, place = (given.text, given.place) if given else (default, self.place)
+        key = next(filter(self.problem.__contains__, keys), None)
+        value, place = (self.problem[key].text, self.problem[key].place) if key else (default, self.place)
+        if (
+            self.is_duration_free and key and name == "finalTime"
+        ):  # a guess, such as a min of 0, may leave no time
+            value = f"if ({value}) > startTime then ({value}) else startTime + 1"
         return f"parameter Real {name} = {value};", place
 
     def _free_parameters(self) -> list[str]:
@@ -90,7 +122,8 @@ class Translation:
             siblings = self.numbers.elements[without_subscripts(name)]
             tokens = dict(zip(siblings, split(tokens[0].inner, ","), strict=False)).get(name, [])
         try:
-            return min(max(Numbers(self.model).value(tokens, {}, given.prefix), variable.min), variable.max)
+            guess = Numbers(self.model, self._unknown).value(tokens, {}, given.prefix)
+            return min(max(guess, variable.min), variable.max)
         except NotANumber:
             self.notes.append(
                 f"The initialGuess of {name}, {given.text}, is left out. Only arithmetic is read."
@@ -105,6 +138,10 @@ class Translation:
                 raise InputError(
                     f"{self.place}: {key} follows from a free parameter. Use finalTime(free = true)."
                 )
+            if ca.depends_on(self.model.expressions[key], self.model.stacked(self._unknown)):
+                raise InputError(
+                    f"{self.place}: {key} follows from a parameter that has no value. Give it one."
+                )
         if not 0 <= start < end < 3e9:
             raise InputError(
                 f"{self.place}: startTime must be at least 0, and finalTime after it, within 95 years."
@@ -114,7 +151,7 @@ class Translation:
             guess = self._guess(name)
             terms.free[name] = {} if guess is None else {"guess": quantity(guess, variables[name])}
         for key in ("objective", "objectiveIntegrand"):
-            if key in problem:
+            if key in problem and not re.fullmatch(r"[\d.]+", problem[key].text):
                 terms.add_cost(key, problem[key])
         found = [r for o in self.sources.chain for r in relations(o.constraints, o.file, self.numbers)]
         for number, relation in enumerate(found, 1):
@@ -153,6 +190,10 @@ class Translation:
                 )
             if variable.is_state or name in model.algebraics or variable.role in ("input", "parameter"):
                 continue
+            if name in model.limits and ca.depends_on(model.limits[name], model.stacked(self._unknown)):
+                raise InputError(
+                    f"{self.place}: a bound of {name} follows from a parameter that has no value. Give it one."
+                )
             is_absolute_zero = variable.unit == "K" and variable.min == 0
             bounds = {"min": -math.inf if is_absolute_zero else variable.min, "max": variable.max}
             limits = {key: quantity(limit, variable) for key, limit in bounds.items() if abs(limit) < 1e20}
@@ -187,7 +228,7 @@ class Translation:
     def _inputs(self) -> tuple[dict[str, Table], list[str]]:
         """The controls, and the inputs that may as well be data: JModelica is told which only when it solves."""
         constraints = self.terms.constraints
-        limited = {table["variable"] for table in constraints.values()}
+        limited = {*self.terms.ranges, *(table["variable"] for table in constraints.values())}
 
         def is_control(name: str) -> bool:
             attributes = self.attributes.get(without_subscripts(name), {})
@@ -197,7 +238,10 @@ class Translation:
 
         controls: dict[str, Table] = {}
         for name in [name for name in self.model.inputs if is_control(name)] or self.model.inputs:
-            guess = self._guess(name)
+            guess, within = self._guess(name), self.terms.ranges.get(name, {})
+            usual = self.model.variables[name].start or 0.0
+            if guess is None and not within.get("min", usual) <= usual <= within.get("max", usual):
+                guess = min(max(usual, within.get("min", usual)), within.get("max", math.inf))
             controls[name] = {} if guess is None else {"start": quantity(guess, self.model.variables[name])}
         for label, table in list(constraints.items()):  # as limits of the control, they bind every controller
             if table["variable"] in controls and "at" not in table:

@@ -25,7 +25,7 @@ def read_sources(paths: Sequence[Path]) -> tuple[dict[str, SourceFile], list[Pat
         files[name] = file
 
     for i, path in enumerate(path.resolve() for path in paths):
-        if i == 0 or path.suffix == ".mop":
+        if i == 0 or path.suffix.lower() == ".mop":
             if not path.is_file():
                 raise InputError(f"The file {path} does not exist.")
             if path.stat().st_size > MAX_BYTES:
