@@ -1,11 +1,13 @@
 """Numbers from cells that hold more or other than a number: a unit, a switch's state, or a word for a missing value."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from pyctl import units
+from pyctl.errors import InputError
 from pyctl.readers.grid import Grid
 from pyctl.readers.headers import is_amount, unit_of
 from pyctl.readers.messages import Account, fault, quoted
@@ -27,36 +29,56 @@ def read_cells(
     grid: Grid, index: int, decimal: str | None, account: Account
 ) -> tuple[np.ndarray, str | None]:
     """A column's numbers, with NaN where one is missing, and the unit that its cells give."""
-    header, cells = grid.headers[index], grid.cells[index]
-    rests = np.strings.strip(cells, _OF_NUMBERS)
-    if not (filled := rests != "").any():
+    with suppress(InputError):
         return grid.numbers(index, decimal, account), None
-    cells, texts = cells.copy(), list(dict.fromkeys(rests[filled].tolist()))
-    words, with_units = [], {}
-    is_switch = all(is_state(cell) or cell in "01" for cell in grid.sample(index))
-    for text in texts[: 4 * _MOST_WORDS]:
-        rows = np.flatnonzero(rests == text)
-        alone = rows[np.strings.strip(cells[rows], ".") == text]
-        if is_switch and is_state(text):
-            cells[alone] = _STATES[text.lower()]
-        elif len(alone) == len(rows) and not (is_missing(text) or _NOT_MISSING.fullmatch(text.lower())):
-            words += [rows] if len(text) <= 40 and not re.search(r"\d", text) else []
-        elif is_amount(cells[rows[0]]):
-            with_units[
-                cells[rows[0]].lstrip(_OF_NUMBERS) if cells[rows[0]].startswith(tuple(_OF_NUMBERS)) else text
-            ] = rows
-    if len(words) <= _MOST_WORDS:
-        for rows in words:
-            account.notes.append(
-                f"{quoted(cells[rows[0]])} in column {quoted(header.name)}, first at line {grid.lines[rows[0]]}, "
-                "was taken as a missing value."
-            )
-            cells[rows] = ""
-    for text, rows in with_units.items():
+    cells = grid.cells[index].copy()
+    rows_by_text = _texts_in(cells)
+    _replace_words(cells, rows_by_text, grid, index, account)
+    rows_by_unit = {
+        _unit_in(cells[rows[0]], text): rows
+        for text, rows in rows_by_text.items()
+        if is_amount(cells[rows[0]])
+    }
+    for text, rows in rows_by_unit.items():
         cells[rows] = np.strings.strip(np.strings.replace(cells[rows], text, ""))
     plain = replace(grid, cells=[cells if at == index else other for at, other in enumerate(grid.cells)])
     values = plain.numbers(index, decimal, account)
-    return (values, None) if not with_units else _in_one_unit(values, with_units, grid, index)
+    return _in_one_unit(values, rows_by_unit, grid, index) if rows_by_unit else (values, None)
+
+
+def _texts_in(cells: np.ndarray) -> dict[str, np.ndarray]:
+    """What is left of the cells without their numbers, and the rows that have it. Only the first few are told apart."""
+    rests = np.strings.strip(cells, _OF_NUMBERS)
+    texts = list(dict.fromkeys(rests[rests != ""].tolist()))[: 4 * _MOST_WORDS]
+    return {text: np.flatnonzero(rests == text) for text in texts}
+
+
+def _unit_in(cell: str, rest: str) -> str:
+    """A unit that follows its number may end in a digit, as m3 does."""
+    return cell.lstrip(_OF_NUMBERS) if cell[0] in _OF_NUMBERS else rest
+
+
+def _replace_words(
+    cells: np.ndarray, rows_by_text: dict[str, np.ndarray], grid: Grid, index: int, account: Account
+) -> None:
+    """A switch's states become 1 and 0. A few other words, alone in their cells, become missing values."""
+    words = {
+        text: rows
+        for text, rows in rows_by_text.items()
+        if re.fullmatch(r"\D{1,40}", text) and (np.strings.strip(cells[rows], ".") == text).all()
+    }
+    if all(is_state(cell) or cell in ("0", "1") for cell in grid.sample(index)):
+        for text in filter(is_state, words):
+            cells[words[text]] = _STATES[text.lower()]
+    missing = [
+        rows for text, rows in words.items() if not (is_missing(text) or _NOT_MISSING.fullmatch(text.lower()))
+    ]
+    for rows in missing if len(missing) <= _MOST_WORDS else ():
+        account.notes.append(
+            f"{quoted(cells[rows[0]])} in column {quoted(grid.headers[index].name)}, first at line "
+            f"{grid.lines[rows[0]]}, was taken as a missing value."
+        )
+        cells[rows] = ""
 
 
 def _in_one_unit(

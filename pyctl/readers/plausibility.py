@@ -16,7 +16,9 @@ from pyctl.units import DAY, HOUR
 _SOLAR = re.compile(
     r"(?<![a-z])(ghi|dni|dhi|pv|sun|sol)(?![a-z])|solar|irradia|radiation|strahlung|str[aå]ling|rayonnement|radiaci"
 )
-_NOT_SOLAR = re.compile(r"infrared|long.?wave|thermal|terrestrial|zenith|azimuth|angle|elevation|temp|net")
+_NOT_SOLAR = re.compile(
+    r"infrared|long.?wave|thermal|terrestrial|zenith|azimuth|angle|elevation|temp|net|^etr|extra"
+)
 _MOST_SHIFT = 40 / 60  # hours; so a shift by one is noticed, and a skyline or a mean's half hour is not
 
 
@@ -29,15 +31,16 @@ def unread_register(name: str, header: Header, values: np.ndarray) -> str | None
     )
 
 
-def sun_at_night(
-    table: Table, name: str, header: Header, longitude: float | None, zone: tzinfo | None
-) -> str | None:
+def is_solar(header: Header) -> bool:
+    words = " ".join([header.text, *header.aliases]).lower()
+    return bool(header.unit == "W/m2" or _SOLAR.search(words)) and not _NOT_SOLAR.search(words)
+
+
+def sun_at_night(table: Table, name: str, longitude: float | None, zone: tzinfo | None) -> str | None:
     """Checks the hours of daylight against the place's longitude, or else against the local clock."""
     values, lengths = table.columns[name].values, np.diff(table.edges)
-    words = " ".join([header.text, *header.aliases]).lower()
-    is_solar = (header.unit == "W/m2" or _SOLAR.search(words)) and not _NOT_SOLAR.search(words)
     is_lit = values > 0.01 * values.max()
-    if not is_solar or table.axis == "seconds" or np.median(lengths) > HOUR or lengths.sum() < DAY:
+    if table.axis == "seconds" or np.median(lengths) > HOUR or lengths.sum() < DAY:
         return None
     if is_lit.all() or not is_lit.any():
         return None

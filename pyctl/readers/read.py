@@ -98,10 +98,8 @@ def _doubts(table: Table, headers: dict[str, Header], request: Request) -> list[
         if request.default_zone and request.default_zone != "UTC"
         else account.zone
     )
-    suns = (
-        plausibility.sun_at_night(table, name, header, account.longitude, zone)
-        for name, header in headers.items()
-    )
+    solar = [name for name, header in headers.items() if plausibility.is_solar(header)]
+    suns = (plausibility.sun_at_night(table, name, account.longitude, zone) for name in solar[:1])
     # What a simulation sums up is no meter's register.
     is_open = not options.has_amounts and options.cumulative is None and table.axis == "utc"
     registers = (

@@ -1,12 +1,13 @@
 """Picks the rows of one series from a table that may hold several."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from pyctl.errors import InputError, suggestion
 from pyctl.readers.grid import Grid
-from pyctl.readers.headers import find_column
+from pyctl.readers.headers import find_column, tidy
 from pyctl.readers.messages import Account, counted, printable, quoted, setting
 from pyctl.readers.numbers import is_missing, is_number
 from pyctl.readers.stamps import is_date
@@ -66,7 +67,7 @@ def _fits(label: str, parts: list[str]) -> bool:
 def require_one_series(grid: Grid, timeline: Timeline, *, may_repeat: bool) -> None:
     """Refuses a table in which a column of labels tells several series apart."""
     times = timeline.times
-    repeats = len(times) - len(np.unique(times, equal_nan=False))
+    repeats = 0 if (np.diff(times) > 0).all() else len(times) - len(np.unique(times, equal_nan=False))
     is_stacked = not may_repeat and 4 * repeats >= len(times)
     for index, header in enumerate(grid.headers):
         sample = grid.sample(index)
@@ -112,7 +113,8 @@ def timed_rows(grid: Grid, time: int, account: Account) -> Grid:
             f"from line {grid.lines[end]}."
         )
     dashes = end > 1 and all(is_missing(column[0]) for column in grid.cells)
-    return grid.take(slice(int(dashes), end))
+    footers = (tidy(" ".join(column[row] for column in grid.cells)) for row in range(end, len(cells)))
+    return replace(grid.take(slice(int(dashes), end)), titles=(*grid.titles, *footers))
 
 
 def _is_label(cell: str) -> bool:

@@ -18,7 +18,7 @@ END_WORDS = {"end", "ending", "to", "until", "til", "till", "bis", "ende", "tot"
 DATE_WORDS = {"date", "datetime", "dato", "datum", "fecha", "yyyymmdd", "yyyymmddhh", "yyyymmddhhmm"}
 _TIME_WORDS = DATE_WORDS | {
     "time", "timestamp", "stamp", "epoch", "unix", "tid", "tidspunkt", "zeit", "uhrzeit", "temps", "tijd",
-    "zeitstempel", "zeitpunkt", "tidpunkt", "tijdstip", "horodatage", "unixtime", "unixtimestamp", "epochtime",
+    "aika", "zeitstempel", "zeitpunkt", "tidpunkt", "tijdstip", "horodatage", "unixtime", "unixtimestamp", "epochtime",
 }  # fmt: skip
 _HOUR_WORDS = {
     "hour", "hours", "hr", "he", "hh", "stunde", "heure", "uur", "timme", "hora", "ora", "tunti", "godzina", "leadtime",
@@ -26,7 +26,8 @@ _HOUR_WORDS = {
 _MINUTE_WORDS = {"minute", "minutes", "min", "mi", "minutt", "minut", "minuut", "minuto"}
 _CALENDAR_WORDS = (
     {"year", "yr", "yyyy", "yy", "jahr", "jaar", "år", "aar", "année", "annee", "año", "ano", "anno", "vuosi", "rok"},
-    {"month", "mon", "mo", "mm", "monat", "maand", "måned", "månad", "mnd", "mois", "mes", "mês", "mese", "kk", "miesiąc"},
+    {"month", "mon", "mo", "mm", "monat", "maand", "måned", "månad", "mnd",
+     "mois", "mes", "mês", "mese", "kk", "kuukausi", "miesiąc"},
     {"day", "dy", "dd", "tag", "dag", "jour", "día", "dia", "giorno", "pv", "päivä", "dzień"},
 )  # fmt: skip
 _RECORD_WORDS = {"created", "updated", "modified", "exported", "published", "update", "registered"}
@@ -82,6 +83,8 @@ def find_time_columns(grid: Grid, wanted: str | None) -> TimeColumns:
         if _mostly(is_date, cells)
         and (index not in numeric or (words[index] & _TIME_WORDS and _packed(grid, index)))
     ]
+    if not stamps and not named:  # whatever their header, numbers such as 20240131 that go from day to day
+        stamps = [index for index in numeric if _packed(grid, index) and len(set(grid.sample(index))) > 1][:1]
     if wanted is not None:
         chosen = find_column(wanted, grid.headers)
         if chosen in numeric and not (_mostly(is_date, samples[chosen]) and _packed(grid, chosen)):
@@ -92,6 +95,8 @@ def find_time_columns(grid: Grid, wanted: str | None) -> TimeColumns:
     year, month, day = (called(names, set())[:1] for names in _CALENDAR_WORDS)
     ordinal = called({"doy"}, set())[:1]
     calendar = tuple(year + month + day) if stamp is None and month and day else ()
+    if calendar and not year and not _are_month_and_day(samples, calendar, named):
+        calendar = ()
     day_of_year = tuple(year + ordinal) if stamp is None and not calendar and year and ordinal else ()
     if stamp is None and not calendar and not day_of_year:
         stamp = next((index for index in named + day if _are_day_numbers(grid, index)), None)
@@ -99,7 +104,10 @@ def find_time_columns(grid: Grid, wanted: str | None) -> TimeColumns:
         unix = [
             index for index in numeric if not grid.headers[index].unit and _are_unix_times(samples[index])
         ]
-        number = next(iter(named + unix + called(_HOUR_WORDS | {"seconds", "minutes", "days"})), None)
+        number = next(
+            iter(named + unix + called(_HOUR_WORDS | {"seconds", "minutes", "days"}, _FILLERS | {"year"})),
+            None,
+        )
         if number is None and not any(header.text for header in grid.headers) and len(numeric) > 1:
             number = numeric[0]
         return TimeColumns(number=number)
@@ -129,6 +137,16 @@ def _is_time_name(grid: Grid, index: int) -> bool:
     if words == {"t"}:  # as often a temperature
         return header.written_unit in LENGTHS or (index == 0 and header.text == "t")
     return bool(words) and words <= _TIME_WORDS
+
+
+def _are_month_and_day(samples: list[list[str]], columns: tuple[int, ...], named: list[int]) -> bool:
+    """Without a year, short headers such as mm and pv may as well be those of values beside a running time."""
+    are_small = all(
+        re.fullmatch(r"0?[1-9]|[12]\d|3[01]", cell) for index in columns for cell in samples[index][1:]
+    )
+    return are_small and all(
+        len(re.split("[.,]", cell)[0]) <= 2 for index in named for cell in samples[index]
+    )
 
 
 def _are_day_numbers(grid: Grid, index: int) -> bool:

@@ -47,6 +47,8 @@ def read_times(grid: Grid, columns: TimeColumns, request: Request) -> Timeline:
         start, end = _moments(grid, columns, options, account)
     else:
         numbers = _numbers(grid, columns.number, options, account)
+        if {"hour", "year"} <= words and numbers.min() >= 0 and numbers.max() <= 8760:
+            return _hours_of_year(grid, columns, numbers, marks, request)
         if not _are_serials(grid, columns.number, numbers):
             return replace(
                 _elapsed(grid, columns.number, numbers, account),
@@ -80,6 +82,16 @@ def _marks_stated(grid: Grid, words: set[str], account: Account) -> str | None:
         )
         return "end"
     return None
+
+
+def _hours_of_year(
+    grid: Grid, columns: TimeColumns, hours: np.ndarray, marks: str | None, request: Request
+) -> Timeline:
+    """Hours that count from 1 end their intervals."""
+    start = Moments(np.zeros(len(hours)), hours * HOUR, np.full(len(hours), np.nan))
+    return place_in_typical_year(
+        grid, columns, start, marks or ("end" if hours.min() == 1 else None), request
+    )
 
 
 def _numbers(grid: Grid, column: int, options: ReadOptions, account: Account) -> np.ndarray:

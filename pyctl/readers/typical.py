@@ -38,10 +38,10 @@ def as_one_year(times: np.ndarray, lines: np.ndarray, account: Account) -> np.nd
     times, known = times.copy(), times[~leap]
     if len(wraps := np.flatnonzero(np.diff(known) < -300 * DAY)) == 1:
         known[wraps[0] + 1 :] += YEAR
-        if known[-1] == known[0] + YEAR:
-            account.notes.append(f"Left out line {lines[~leap][-1]}, which lies past the end of the year.")
-            known[-1] = np.nan
-        elif known[-1] > known[0] + YEAR:
-            raise InputError("the rows name no years, but last longer than one. Add the year to the dates.")
+    if known[-1] > known[0] + YEAR:
+        raise InputError("the rows name no years, but last longer than one. Add the year to the dates.")
+    if known[-1] == known[0] + YEAR:
+        account.notes.append(f"Left out line {lines[~leap][-1]}, which lies past the end of the year.")
+        known[-1] = np.nan
     times[~leap] = known
     return times

@@ -85,13 +85,20 @@ def _remarks_on_time(grid: Grid, columns: TimeColumns) -> list[str]:
 def _names_only_a_zone(title: str) -> bool:
     """As 'Prices (CET)' does, but not 'Exported 2024-01-31 13:00 UTC'."""
     is_moment = re.search(r"(?<![-+\d])\d\d?:\d\d|\d[-./]\d\d?[-./]\d", title)
-    return not is_moment and bool(means_standard_time(title) or re.search(_ABBREVIATION, title))
+    return means_standard_time(title) or (not is_moment and bool(re.search(_ABBREVIATION, title)))
 
 
 def _zone_mentioned(grid: Grid, remarks: list[str]) -> tzinfo | None:
     """The one zone that the titles, a named detail or a column of zones give."""
-    values = [
-        value for key, value in grid.details.items() if re.search(_ZONE_WORDS, key) and "local" not in key
+    keys = [
+        key
+        for key in grid.details
+        if re.search(rf"{_ZONE_WORDS}|\b(utc|gmt)\b", key) and not key.startswith("local")
+    ]
+    values = [grid.details[key] for key in keys]
+    # In 'UTC offset: none', the word UTC is not the zone.
+    remarks = [
+        re.sub(r"(?i)(utc|gmt)[ _]?offset|offset (from|to) (utc|gmt)", "", remark) for remark in remarks
     ]
     for index, header in enumerate(grid.headers):
         if re.fullmatch(_ZONE_WORDS, header.name.lower()):
@@ -102,7 +109,12 @@ def _zone_mentioned(grid: Grid, remarks: list[str]) -> tzinfo | None:
 
 
 def _offset(text: str) -> tzinfo | None:
-    """From hours ahead of UTC, such as -6, 5.5 or +01:00."""
+    """From hours ahead of UTC, such as -6, 5.5 or +01:00; or from minutes or seconds, which their size tells apart."""
+    if re.fullmatch(r"[-+]?[1-9]\d{1,4}", text) and 14 < abs(number := int(text)) <= 50_400:
+        if abs(number) <= 840 and number % 15 == 0:
+            return timezone(timedelta(minutes=number))
+        if number % 1800 == 0:
+            return timezone(timedelta(seconds=number))
     match = re.fullmatch(r"([-+−]?)(1[0-4]|0?\d)(?::?(00|30|45)|[.,](\d{1,2}))? ?(?:h|hours?)?", text)
     if match is None:
         return None

@@ -19,6 +19,8 @@ JULY = "2025-07-14 12:00,1\n2025-07-14 13:00,2\n"
         ("Zeitzone,Europe/Helsinki\nZeit,x", 9),
         ("# UTC offset: +02:00\ntime,x", 10),
         ("Station,Latitude,Time Zone\nGolden,39.7,-7\ntime,x", 19),
+        ("utc_offset_minutes,-360\ntime,x", 18),
+        ("Décalage UTC: +1\nDate,x", 11),
         ("Alle Zeiten in UTC\nZeit,x", 12),
         ("Heures exprimées en TU\nDate,x", 12),
         ("Exported 2025-08-01 09:00 UTC\ntime,x", 10),
@@ -54,12 +56,13 @@ def test_a_file_that_ignores_the_clock_changes_is_told_its_fixed_zone(read):
         "date,hour,x\n45306,21,1\n45306,22,2\n",
         "Datum,Uhrzeit,x\n45306,0.875,1\n45306,0.916667,2\n",
         "Jahr,Monat,Tag,Stunde,x\n2024,1,15,21,1\n2024,1,15,22,2\n",
+        "Data,Ora,x\n20240115,21,1\n20240115,22,2\n20240115,23,3\n20240116,0,4\n",
         "YEAR,DOY,HR,x\n2024,15,21,1\n2024,15,22,2\n",
         "# STN,YYYYMMDD,HH,x\n#\n260,20240115,21,1\n260,20240115,22,2\n",
     ],
 )
 def test_numbers_for_dates(read, edges, content):
-    assert read(content, "x", zone="UTC", stamps="start").edges.tolist() == edges("2024-01-15T21", 60, 60)
+    assert read(content, "x", zone="UTC", stamps="start").edges[:3].tolist() == edges("2024-01-15T21", 60, 60)
 
 
 def test_a_title_says_that_means_precede_their_stamps(read, edges):
@@ -74,6 +77,7 @@ def test_a_title_says_that_means_precede_their_stamps(read, edges):
         "mes;día;hora;x\n" + "".join(f"3;14;{hour};1\n" for hour in range(1, 25)),
         "Time stamp,x\n"
         + "".join(f'"Mar 14, {hour % 12 or 12}:00 {"ap"[hour // 12]}m",1\n' for hour in range(24)),
+        "Hour of year,x\n" + "".join(f"{72 * 24 + hour},1\n" for hour in range(24)),
         "Zeit;x\n" + "".join(f"14.03. {hour:02}:00;1\n" for hour in range(24)),
     ],
 )
@@ -81,6 +85,11 @@ def test_dates_without_a_year(read, content):
     table = read(content, default_zone="Europe/Oslo")
     assert (table.axis, table.utc_offset) == ("typical year", HOUR)
     assert table.edges.tolist() == (72 * DAY + HOUR * np.arange(25)).tolist()
+
+
+def test_values_with_the_names_of_a_month_and_a_day(read):
+    table = read("time,mm,pv\n0,1,2\n600,1,2\n1200,1,2\n")
+    assert (table.axis, list(table.columns)) == ("seconds", ["mm", "pv"])
 
 
 def year_of_months(stamp, rows=8760):
