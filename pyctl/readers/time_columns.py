@@ -141,12 +141,13 @@ def _is_time_name(grid: Grid, index: int) -> bool:
 
 def _are_month_and_day(samples: list[list[str]], columns: tuple[int, ...], named: list[int]) -> bool:
     """Without a year, short headers such as mm and pv may as well be those of values beside a running time."""
-    are_small = all(
-        re.fullmatch(r"0?[1-9]|[12]\d|3[01]", cell) for index in columns for cell in samples[index][1:]
-    )
-    return are_small and all(
-        len(re.split("[.,]", cell)[0]) <= 2 for index in named for cell in samples[index]
-    )
+
+    def numbers(index: int) -> list[float]:
+        plain = (re.fullmatch(r"-?\d+([.,]\d*)?([eE][-+]?\d\d?)?", cell) for cell in samples[index])
+        return [float(match[0].replace(",", ".")) for match in plain if match]
+
+    are_dates = all(number in range(1, 32) for index in columns for number in numbers(index))
+    return are_dates and all(number <= 24 for index in named for number in numbers(index))
 
 
 def _are_day_numbers(grid: Grid, index: int) -> bool:

@@ -25,12 +25,9 @@ def adapt(grid: Grid, request: Request) -> Grid | None:
     ):
         raise InputError("`utc_offset_seconds` is not one offset from UTC. Download one place at a time.")
     request.account.facts["format"] += ", from Open-Meteo"
-    times = [
-        cell
-        for index, header in enumerate(grid.headers)
-        if header.name.lower() == "time"
-        for cell in grid.sample(index)
-    ]
+    times = grid.sample(
+        next((i for i, header in enumerate(grid.headers) if header.name.lower() == "time"), 0)
+    )
     is_daily = all(is_date(cell) and len(cell) <= 10 for cell in times) or _are_whole_days(times)
     headers = [
         replace(header, precedes=not is_daily and bool(_PRECEDING.match(header.name.lower())))

@@ -88,9 +88,8 @@ def _header(text: str, roles: dict[str, str]) -> Header:
 
 def _known(unit: str) -> str | None:
     """A model's unit, as it was written."""
-    return (
-        unit if units.is_unit(unit) and unit != "k" else unit_of(unit)
-    )  # k is no kelvin to pint, but a constant
+    unit = "K" if unit == "k" else unit  # which pint would take for Boltzmann's constant
+    return unit if units.is_unit(unit) else unit_of(unit)
 
 
 def _starts_with_its_row(header: Header, roles: dict[str, str]) -> bool:

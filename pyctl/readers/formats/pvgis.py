@@ -19,7 +19,12 @@ _FIELDS = {
 
 def adapt(grid: Grid, request: Request) -> Grid | None:
     keys = [re.sub("[ _]", "", header.text.lower()) for header in grid.headers]
-    times = (cells[0] for key, cells in zip(keys, grid.cells, strict=True) if key in ("time", "time(utc)"))
+    times = (
+        cell
+        for index, key in enumerate(keys)
+        if key in ("time", "time(utc)")
+        for cell in grid.sample(index)[:1]
+    )
     is_stamped = any(re.fullmatch(r"\d{8}:\d{4}", time) for time in times)
     if not (is_stamped and ("t2m" in keys or "hsun" in keys or "g(h)" in keys)):
         return None
