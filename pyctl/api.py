@@ -18,6 +18,7 @@ from pyctl.files import write_whole
 from pyctl.loop import open_loop
 from pyctl.loop.closed_loop import World
 from pyctl.plant import Fmu
+from pyctl.reporting.comparison import warnings
 from pyctl.runs.results import REPORT, Results, Summary
 from pyctl.runs.runner import run_study
 from pyctl.settings import located
@@ -89,6 +90,8 @@ def run(
     )
     if out is not None:
         report(out)
+    for warning in warnings(results.summary):
+        logging.getLogger("pyctl.results").warning(warning)
     if failed := [f"{run.label}: {run.error}" for run in results.summary.runs if run.error]:
         raise RunError("\n".join(failed), partial=results)
     return results

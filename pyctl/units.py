@@ -164,6 +164,12 @@ def seconds(duration: float | str) -> float:
     return float(match[1]) * _SECONDS[match[2]]
 
 
+def rough_duration(length: float) -> str:
+    """A duration in seconds to three digits, in the unit that suits it."""
+    suffix = "h" if length >= HOUR else "min" if length >= 60 else "s"
+    return f"{float(f'{length / _SECONDS[suffix]:.3g}'):g} {suffix}"
+
+
 def duration_text(length: float) -> str:
     """The shortest exact spelling of a duration in seconds."""
     for suffix in ("d", "h", "min"):

@@ -75,6 +75,13 @@ class Variable:
             )
         return converted
 
+    def text(self, value: float, *, difference: bool = False) -> str:
+        """A value in the unit in which people read it. A difference of temperatures is in kelvin."""
+        difference = difference or self.is_difference
+        unit = "K" if difference and self.unit in ("K", "degC") else self.display_unit or self.unit
+        shown = units.convert(value, self.unit, unit, difference=difference)
+        return f"{float(f'{shown:.{3 if difference else 5}g}'):g} {'' if unit == '1' else unit or ''}".strip()
+
     def checked(self, quantity: float | str) -> float:
         """The quantity in this variable's unit, provided that the variable can take it."""
         value = self.magnitude(quantity)

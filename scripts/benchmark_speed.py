@@ -20,7 +20,8 @@ from unittest.mock import patch
 import casadi as ca
 import numpy as np
 
-from pyctl.loop.closed_loop import Agent, ClosedLoop
+from pyctl.loop.agent import Agent
+from pyctl.loop.closed_loop import ClosedLoop
 from pyctl.planning.planner import Planner
 from pyctl.study.case import Case
 from pyctl.study.document import Document

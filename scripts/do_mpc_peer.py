@@ -13,8 +13,9 @@ import casadi as ca
 import numpy as np
 
 from pyctl.controllers.mpc import Mpc
-from pyctl.loop.closed_loop import Agent
-from pyctl.planning.planner import Plan, SolveLog
+from pyctl.loop.agent import Agent
+from pyctl.planning.formulation import Plan
+from pyctl.planning.log import SolveLog
 from pyctl.problem.observation import Situation
 from pyctl.solvers.interior import BARRIER, FEASIBILITY, TOLERANCE
 from pyctl.solvers.program import Block, entries

@@ -116,3 +116,9 @@ def study(tmp_path):
 @pytest.fixture
 def run(study):
     return lambda text="", modelica="", **options: pyctl.run(study(text, modelica), **options)
+
+
+@pytest.fixture
+def case():
+    """Runs one of the small studies in cases/."""
+    return lambda name, **options: pyctl.run(Path(__file__).with_name("cases") / f"{name}.toml", **options)

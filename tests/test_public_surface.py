@@ -44,7 +44,7 @@ RETURNED = {
     "borefield()": (BorefieldFit, ("layout",)),
     "certify()": (Certificate, ()),
     "import_problem()": (Imported, ()),
-    "now": (Observation, ("memory", "disturbances")),
+    "now": (Observation, ("memory", "disturbances", "dwell")),
     "forecast": (CheckedForecast, ("forecast", "reach")),
 }
 """The objects that a program is handed, each with those of its attributes that are private all the same."""

@@ -55,6 +55,7 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):  # a user's text may have letters that the terminal lacks
             stream.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="warning: %(message)s")
+    logging.getLogger("pyctl.results").setLevel("ERROR")  # the commands print these under their tables
     try:
         app(arguments, prog_name="pyctl")
     except PyctlError as error:

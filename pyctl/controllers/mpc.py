@@ -1,7 +1,7 @@
 """Model predictive control: plan over a horizon, apply the first part, and plan again."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from functools import partial
 from typing import Annotated, Literal
 
 import casadi as ca
@@ -12,35 +12,48 @@ from pyctl.clock import is_multiple
 from pyctl.controllers.base import BaseController, Controller, Task
 from pyctl.errors import InputError
 from pyctl.forecasts import Forecast
-from pyctl.planning.planner import Planner
+from pyctl.planning.formulation import Plan
+from pyctl.planning.planner import Options, Planner
 from pyctl.problem.grid import Grid
 from pyctl.problem.observation import Observation, Situation
 from pyctl.problem.problem import Problem
 from pyctl.settings import Duration, PositiveDuration
+from pyctl.solvers.budget import SolverSettings
 from pyctl.solvers.program import Program
 from pyctl.transcription.transcription import Transcription
 from pyctl.variables import all_matching
 
 
 class Mpc:
-    def __init__(self, planner: Planner, replan: float) -> None:
-        self.planner, self.replan = planner, replan
-        self.log = planner.log
+    def __init__(self, planner: Planner) -> None:
+        self.planner, self.log, self.predictions = planner, planner.log, planner.predictions
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.planner.plan
 
     def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]:
-        plan = self.planner.plan
-        if plan is None or now.time >= plan.edges[0] + self.replan - 1e-6:
-            self.planner.update(now, forecast)
-        if self.planner.plan is None:
-            return {name: now.values[name] for name in self.planner.problem.controls}
-        return self.planner.plan.at(now.time)
+        planner = self.planner
+        if (
+            planner.plan is None
+            or now.time >= planner.plan.edges[0] + planner.applied - 1e-6 * planner.clock.step
+        ):
+            planner.update(now, forecast)
+        if planner.plan is None:
+            return {name: now.values[name] for name in planner.formulation.problem.controls}
+        return planner.plan.schedule.at(now.time)
 
 
 class PlanningSettings(BaseController):
     degree: Annotated[int, Field(ge=1, le=5)] | None = None
-    """Points in each element. If left out, 2 for collocation and 1 for a model that is discretised exactly."""
+    """Points in each interval. If left out, 2 for collocation and 1 for a model that is discretised exactly."""
     mps_file: str | None = None
     """Where to write the first problem, if it is linear."""
+    solver: SolverSettings = SolverSettings()
+
+    @property
+    def options(self) -> Options:
+        return Options(self.degree, self.solver, self.mps_file)
 
 
 class MpcSettings(PlanningSettings):
@@ -64,11 +77,11 @@ class MpcSettings(PlanningSettings):
     def grid(self, problem: Problem) -> Grid:
         clock = problem.scope.clock
         grid = Grid.of(self.horizon, self.elements, clock)
-        return replace(grid, end=clock.end) if self.stop_at_end else grid
+        return grid.until(clock.end) if self.stop_at_end else grid
 
-    def transcribe(self, task: Task) -> Transcription:
+    def transcribe(self, task: Task, problem: Problem, grid: Grid, degree: int | None) -> Transcription:
         """The horizon whose controls are applied, in a program with its objective set."""
-        horizon = Transcription(Program(), task.problem, self.grid(task.problem), self.degree)
+        horizon = Transcription(Program(), problem, grid, degree)
         horizon.program.objective = horizon.cost + self.terminal_cost(horizon, task)
         return horizon
 
@@ -101,4 +114,5 @@ class MpcSettings(PlanningSettings):
             raise InputError(
                 "The time between solves must be a whole number of steps, and within the horizon."
             )
-        return Mpc(Planner(self.transcribe(task), self.mps_file), replan)
+        grid = self.grid(task.problem)
+        return Mpc(Planner(partial(self.transcribe, task), task.problem, grid, replan, self.options))

@@ -3,10 +3,14 @@
 from collections.abc import Mapping
 from typing import Literal
 
+import pandas as pd
+
 from pyctl.controllers.base import Controller, Task
 from pyctl.controllers.mpc import PlanningSettings
 from pyctl.errors import InputError
 from pyctl.forecasts import Forecast
+from pyctl.planning.formulation import Plan
+from pyctl.planning.log import Prediction
 from pyctl.planning.optimum import Design, Optimum
 from pyctl.problem.observation import Observation
 
@@ -16,11 +20,25 @@ class Replay:
 
     def __init__(self, source: Optimum | Design) -> None:
         self._source, self.log = source, source.log
+        self.rival: pd.DataFrame | None = None
+        """A trajectory from which to start the search."""
+
+    @property
+    def design(self) -> Design | None:
+        return self._source if isinstance(self._source, Design) else None
+
+    @property
+    def plan(self) -> Plan | None:
+        return self.design.plan if self.design else None
+
+    @property
+    def predictions(self) -> list[Prediction]:
+        return self.design.predictions if self.design else []
 
     def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]:
         if isinstance(self._source, Optimum):
-            self._source = self._source.solve(now, forecast)
-        return self._source.plan.at(now.time)
+            self._source = self._source.solve(now, forecast, self.rival)
+        return self._source.plan.schedule.at(now.time)
 
 
 class OptimumSettings(PlanningSettings):
@@ -31,4 +49,4 @@ class OptimumSettings(PlanningSettings):
     def build(self, task: Task) -> Controller:
         if self.forecasts:
             raise InputError("The optimum knows the true future, and takes no `forecasts`.")
-        return Replay(task.chosen_design or Optimum(task.problem, self.degree, self.mps_file))
+        return Replay(task.chosen_design or Optimum(task.problem, self.options))

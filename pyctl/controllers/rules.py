@@ -270,7 +270,9 @@ class Rules:
     def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]:
         values, step = dict(now.values), self.problem.scope.clock.step
         for name, law in self.laws.items():
-            values[name] = self.problem.controls[name].reachable(law(now.time, values), values[name], step)
+            values[name] = self.problem.controls[name].reachable(
+                law(now.time, values), values[name], step, now.dwell.get(name, np.inf)
+            )
         return {name: values[name] for name in self.laws}
 
 

@@ -10,14 +10,15 @@ from pyctl.controllers.base import Controller, Task
 from pyctl.controllers.mpc import Mpc, MpcSettings
 from pyctl.errors import InputError, suggestion
 from pyctl.forecasts import Forecast
-from pyctl.planning.planner import Plan, Planner
+from pyctl.planning.formulation import Plan
+from pyctl.planning.planner import Planner
 from pyctl.planning.support import risk_bound, support_subsample
+from pyctl.problem.actuation import RateLimit
+from pyctl.problem.grid import Grid
 from pyctl.problem.observation import Observation, Situation
 from pyctl.problem.problem import Problem
-from pyctl.problem.term import Term
+from pyctl.problem.term import hard_constraints
 from pyctl.problem.terms.band import Limited
-from pyctl.problem.terms.constraints import LimitedOnce
-from pyctl.problem.terms.exclusive import Exclusive
 from pyctl.solvers.program import SolveFailed
 from pyctl.transcription.scenarios import Draws, Scenario, Scenarios
 
@@ -28,10 +29,16 @@ MOST_ELEMENTS = 100_000
 class CertifiedMpc(Mpc):
     """Finds for each plan how likely it is, at most, that another future breaks its limits."""
 
-    def __init__(self, planner: Planner, replan: float, draws: Draws, confidence: float) -> None:
-        super().__init__(planner, replan)
-        self.draws, self.confidence = draws, confidence
+    def __init__(self, planner: Planner, confidence: float) -> None:
+        super().__init__(planner)
+        self.confidence = confidence
         self.details: dict[str, Any] = {"confidence": confidence, "support": [], "risk_bound": []}
+
+    @property
+    def draws(self) -> Draws:
+        horizon = self.planner.formulation.horizon
+        assert isinstance(horizon, Scenario)
+        return horizon.draws
 
     def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]:
         before = self.planner.plan
@@ -48,19 +55,15 @@ class CertifiedMpc(Mpc):
 
     def _is_unchanged(self, plan: Plan, situation: Situation, withdrawn: set[int]) -> bool:
         """The plan stays feasible with fewer scenarios, so it is still their optimum if the cost is the same."""
-        program, self.draws.withdrawn = self.planner.program, withdrawn
+        program, self.draws.withdrawn = plan.formulation.program, withdrawn
         try:
-            cost = self.planner.solver.solve(program.numbers(situation), plan.solution).objective
+            cost = plan.formulation.solver.solve(program.numbers(situation), plan.solution).objective
         except SolveFailed:
             return False
         finally:
             self.draws.withdrawn = ()
         tolerance = 1e-9 if program.form == "LP" else 1e-6
         return abs(cost - plan.solution.objective) <= tolerance * max(1, abs(cost))
-
-
-def _is_hard(term: Term) -> bool:
-    return isinstance(term, Exclusive) or (isinstance(term, Limited | LimitedOnce) and term.weight is None)
 
 
 class ScenarioSettings(MpcSettings):
@@ -89,14 +92,17 @@ class ScenarioSettings(MpcSettings):
                 "recourse: at least one control must be shared, or each scenario knows its future."
             )
         soft = [
-            name for name, term in problem.terms.items() if isinstance(term, Limited) and not _is_hard(term)
+            name for name, term in problem.terms.items() if isinstance(term, Limited) and not term.is_hard
         ]
         for name in self.worst_case:
             if name not in soft:
                 raise InputError(
                     f"worst_case: '{name}' is not a soft constraint or a band cost. {suggestion(name, soft)}"
                 )
-        if self.confidence and not self.worst_case and not any(map(_is_hard, problem.terms.values())):
+        limits = [
+            term for term in hard_constraints(problem.terms).values() if not isinstance(term, RateLimit)
+        ]
+        if self.confidence and not self.worst_case and not limits:
             raise InputError(
                 "`confidence` needs a limit to bound: a hard constraint, or one under `worst_case`."
             )
@@ -105,22 +111,20 @@ class ScenarioSettings(MpcSettings):
                 f"The scenarios have over {MOST_ELEMENTS:,} elements. Take fewer, or longer ones."
             )
 
-    def transcribe(self, task: Task) -> Scenario:
-        problem = task.problem
-        self._check(problem)
+    def transcribe(self, task: Task, problem: Problem, grid: Grid, degree: int | None) -> Scenario:
         draws = Draws(self.scenarios * (2 if self.confidence else 1))
-        scenarios = Scenarios(problem, self.grid(problem), self.degree, draws, self.recourse, self.worst_case)
+        scenarios = Scenarios(problem, grid, degree, draws, self.recourse, self.worst_case)
         horizons = [scenarios.add(problem.terms) for _ in range(self.scenarios)]
         costs = ca.vcat([horizon.cost + self.terminal_cost(horizon, task) for horizon in horizons])
         scenarios.program.objective = ca.sum1(costs) / self.scenarios
         scenarios.program.needs_precision = bool(self.confidence)
         # The bound counts samples that act through limits alone, so the samples of the mean cost cannot serve.
         for _ in range(draws.count - self.scenarios):
-            scenarios.add({name: term for name, term in problem.terms.items() if _is_hard(term)})
+            scenarios.add(hard_constraints(problem.terms))
         return horizons[0]
 
     def build(self, task: Task) -> Controller:
+        self._check(task.problem)
         mpc = super().build(task)
-        assert isinstance(mpc, Mpc) and isinstance(mpc.planner.horizon, Scenario)
-        draws = mpc.planner.horizon.draws
-        return CertifiedMpc(mpc.planner, mpc.replan, draws, self.confidence) if self.confidence else mpc
+        assert isinstance(mpc, Mpc)
+        return CertifiedMpc(mpc.planner, self.confidence) if self.confidence else mpc

@@ -9,6 +9,7 @@ from pyctl.controllers.base import BaseController, Controller, Task
 from pyctl.errors import InputError
 from pyctl.forecasts.process import ProcessForecast
 from pyctl.settings import PositiveDuration
+from pyctl.solvers.budget import SolverSettings
 
 MAX_VALUES = 20_000_000
 
@@ -31,6 +32,8 @@ class SddpSettings(BaseController):
     """Makes it MPC: it plans so far ahead on the expected signals, with the cuts as its terminal cost."""
     policy_file: str | None = None
     """A file from which the policy is read, and to which it is saved if there is none yet."""
+    solver: SolverSettings = SolverSettings()
+    """The limits of each stage's LP."""
 
     def build(self, task: Task) -> Controller:
         from pyctl.planning.sddp import Sddp, Training
@@ -54,6 +57,7 @@ class SddpSettings(BaseController):
             gap=self.gap,
             iterations=self.iterations,
             file=self.policy_file,
+            solver=self.solver,
         )
         return Sddp(
             task.problem,

@@ -16,6 +16,7 @@ from pyctl.estimators.base import BaseEstimator, Estimate, Estimator, Uncertain
 from pyctl.estimators.kalman import KalmanFilter
 from pyctl.estimators.sensors import Sensor
 from pyctl.settings import PositiveDuration
+from pyctl.solvers.budget import Budget, SolverSettings
 from pyctl.solvers.program import Program, Solution, SolveFailed
 from pyctl.solvers.solving import Solver
 from pyctl.transcription.collocation import collocate
@@ -37,7 +38,7 @@ class _Record:
 class MovingHorizon:
     """A Kalman filter runs beside it. It sums up what lies before the window, and stands in until that is full."""
 
-    def __init__(self, uncertain: Uncertain, steps: int) -> None:
+    def __init__(self, uncertain: Uncertain, steps: int, budget: Budget) -> None:
         self.uncertain, self.filter = uncertain, KalmanFilter(uncertain)
         self.window: deque[_Record] = deque(maxlen=steps + 1)
         self._last: Solution | None = None
@@ -84,7 +85,7 @@ class MovingHorizon:
         )
         program.model_is_affine = model.nonlinear_equation() is None
         self._state = ca.Function("state", [program.x, program.p], [self._latest])
-        self._solver = Solver(program)
+        self._solver = Solver(program, budget)
 
     def update(
         self, time: float, readings: np.ndarray, inputs: np.ndarray, past_inputs: np.ndarray
@@ -96,6 +97,7 @@ class MovingHorizon:
         if len(self.window) != self.window.maxlen:
             return filtered
         numbers = self.program.numbers(list(self.window))
+        self._solver.budget.restart()
         try:
             self._last = self._solver.solve(numbers, self._last)
         except SolveFailed as error:
@@ -119,8 +121,11 @@ class MovingHorizonSettings(BaseEstimator):
     kind: Literal["mhe"]
     window: PositiveDuration
     """How far back it looks."""
+    solver: SolverSettings = SolverSettings()
 
     def build(self, model: Dae, sensors: Mapping[str, Sensor], step: float) -> Estimator:
         if not is_multiple(self.window, step) or not 1 <= round(self.window / step) <= 1000:
             raise InputError("The window must be a whole number of steps, and at most 1,000.")
-        return MovingHorizon(self.uncertain(model, sensors, step), round(self.window / step))
+        return MovingHorizon(
+            self.uncertain(model, sensors, step), round(self.window / step), Budget(self.solver)
+        )

@@ -1,6 +1,6 @@
 """The future as a controller sees it at one time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +24,26 @@ class Forecast:
     def samples(self, signal: str, edges: np.ndarray, count: int) -> np.ndarray:
         """`count` rows like `means`, each one possible future."""
         return self._predictors[signal].samples(self.time, np.asarray(edges, float), count)
+
+    def certain(self, signal: str) -> Signal | None:
+        """The signal itself, if its future is known."""
+        predictor = self._predictors[signal]
+        return predictor.truth if isinstance(predictor, Perfect) else None
+
+    def changes(self, signals: Iterable[str], last: float, interval: float | None) -> np.ndarray:
+        """The times until `last` at which any of these signals is known to change.
+
+        One that runs in straight lines reaches the plant as its mean over each output `interval`. Without
+        an interval, such a signal is left out.
+        """
+        found = [np.zeros(0)]
+        for signal in filter(None, map(self.certain, signals)):
+            if signal.is_linear and interval:
+                times = self.time + interval * np.arange(round((last - self.time) / interval) + 1)
+                found.append(times[1:-1][np.diff(signal.means(times)) != 0].round(6))
+            else:
+                found.append(signal.jumps[slice(*signal.jumps.searchsorted([self.time, last]))])
+        return np.unique(np.concatenate(found)) if len(found) > 2 else found[-1]
 
 
 def predictors(

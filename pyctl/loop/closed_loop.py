@@ -1,22 +1,20 @@
 """The closed loop: measure, decide, hold the decision for a step, and record."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from pyctl.controllers import Controller
-from pyctl.errors import RunError
-from pyctl.forecasts import Forecast, Predictor
-from pyctl.forecasts.perfect import Perfect
+from pyctl.errors import InputError, RunError
+from pyctl.loop.agent import Agent
 from pyctl.loop.observer import Observer
 from pyctl.loop.record import Record
 from pyctl.plant import Fmu, Plant
-from pyctl.problem.observation import Observation
+from pyctl.problem.controls import Actuators
+from pyctl.problem.observation import Observation, Simulated
 from pyctl.problem.problem import Problem
 from pyctl.problem.term import Term
 from pyctl.problem.trajectory import Trajectory
@@ -30,24 +28,6 @@ class World:
     fmu: Fmu
     parameters: Mapping[str, float]
     signals: Mapping[str, Signal]
-
-
-@dataclass(frozen=True)
-class Agent:
-    """A controller, with what it may know of the future."""
-
-    controller: Controller
-    predictors: Mapping[str, Predictor]
-    knows_state: bool = False
-    """Whether it is told the plant's true state, past the sensors."""
-
-    @cached_property
-    def unforeseen(self) -> list[str]:
-        """The signals whose future it does not know."""
-        return [name for name, predictor in self.predictors.items() if not isinstance(predictor, Perfect)]
-
-    def decide(self, now: Observation) -> Mapping[str, float]:
-        return self.controller.step(now, Forecast(now.time, self.predictors))
 
 
 class _Memory(Mapping[str, Any]):
@@ -71,85 +51,139 @@ class _Memory(Mapping[str, Any]):
 
 
 class ClosedLoop:
-    """One run. After a failure, `trajectory` still holds the steps that were finished."""
+    """One run, step by step. `pyctl run`, a user's own loop and the Gymnasium environment all drive this.
+
+    After a failure, `trajectory` still holds the steps that were finished.
+    """
+
+    now: Observation
+    """What is known at the present step."""
 
     def __init__(self, world: World, problem: Problem, recorded: Sequence[str], observer: Observer) -> None:
         self.world, self.problem, self.clock = world, problem, problem.scope.clock
         self.recorded, self.observer = list(recorded), observer
+        self.actuators = Actuators(problem.controls, self.clock.step)
+        self.ignored: set[str] = set()
+        """Names in decisions that are no controls."""
         # The plant's inputs come first among what is held, so that they are one slice of a row.
         fed = [name for name in world.signals if name in world.fmu.variables]
-        self._signals = {name: world.signals[name] for name in [*fed, *world.signals]}
-        self._inputs, self._known = [*problem.controls, *fed], [*problem.controls, *self._signals]
+        signals = {name: world.signals[name] for name in [*fed, *world.signals]}
+        self._inputs, self._known = [*problem.controls, *fed], [*problem.controls, *signals]
+        self._names = [*self.recorded, *self._known]
         shown = observer.columns_for(observer.sensors, has_estimator=observer.estimator is not None)
-        self.record = Record(self.clock, self._signals.values(), self.recorded, [*self._known, *shown])
-        for i, signal in enumerate(self._signals.values(), len(problem.controls)):
-            self.record.held[:, i] = signal.means(self.record.edges)
+        self.record = record = Record(self.clock, signals.values(), self.recorded, [*self._known, *shown])
+        self.memory = _Memory(problem.terms, record)
+        self._starts: list[int] = record.step_starts.tolist()
+        self._present = np.empty((len(self._starts), len(self._known)))
+        """A row for each step: room for the controls, and then the signals as they start."""
+        for i, signal in enumerate(signals.values(), len(problem.controls)):
+            record.held[:, i] = signal.means(record.edges)
+            self._present[:, i] = signal.at(record.edges[self._starts] + 1e-9 * self.clock.step)
+        self._past: dict[str, list[float]] = {}
+        self._number, self._stack = 0, ExitStack()
 
     @property
     def trajectory(self) -> Trajectory:
         """The billed part of the run."""
         return self.record.since(self.record.first_billed)
 
-    def run(self, controller: Agent, warmup: Agent | None, progress: Callable[[float], object]) -> None:
-        """Without a controller for the warm-up, the controls stay at their start values during it."""
-        record, observer, inputs = self.record, self.observer, len(self._inputs)
-        memory, names = _Memory(self.problem.terms, record), [*self.recorded, *self._known]
-        controls = [control.start for control in self.problem.controls.values()]
-        present = self._present(controller, warmup)
-        steps = list(pairwise(record.step_starts.tolist()))
-        report_every, past = len(steps) // 500 + 1, None
-        with Plant(self.world.fmu, self.world.parameters, self._inputs, self.recorded) as plant:
-            for number, ((start, stop), known) in enumerate(zip(steps, present, strict=True)):
-                known[: len(controls)] = controls
-                if number == 0:
-                    plant.start(self.clock.first, known[:inputs])
-                plant.set_inputs(known[:inputs])
-                truth = dict(zip(names, plant.read().tolist() + known.tolist(), strict=True))
-                now = observer.observe(float(record.edges[start]), truth, past, memory)
-                if agent := controller if start >= record.first_billed else warmup:
-                    now = observer.unveiled(now, truth) if agent.knows_state else now
-                    controls = self._applied(agent.decide(now), controls, now.time)
-                record.held[start:stop, : len(controls)] = controls
-                if observer.shown:
-                    record.held[start:stop, len(known) :] = list(observer.shown.values())
-                self._advance(plant, start, stop)
-                if start == record.first_billed:
-                    record.initial = truth | observer.shown
-                record.done = stop
-                if observer.estimator:
-                    past = record.since(start)
-                if number % report_every == 0:
-                    progress((number + 1) / len(steps))
+    @property
+    def share_done(self) -> float:
+        return self._number / (len(self._starts) - 1)
 
-    def _present(self, controller: Agent, warmup: Agent | None) -> np.ndarray:
-        """A row for each step: room for the controls, and then the signals as its decision may know them."""
-        record, clock = self.record, self.clock
-        times = record.edges[record.step_starts[:-1]]
-        is_billed = record.step_starts[:-1] >= record.first_billed
-        regular = np.r_[clock.first - clock.interval, clock.output_times()]
-        present = np.empty((len(times), len(self._known)))
-        for i, (name, signal) in enumerate(self._signals.items(), len(self.problem.controls)):
-            present[:, i] = signal.at(times + 1e-9 * clock.step)
-            # A signal that must be forecast is known as it was in the interval that has ended, since an hourly
-            # value that starts now is the future.
-            for agent, rows in ((controller, is_billed), (warmup, ~is_billed)):
-                if agent and name in agent.unforeseen:
-                    present[rows, i] = signal.means(regular)[:: round(clock.step / clock.interval)][:-1][rows]
-        return present
+    @property
+    def is_done(self) -> bool:
+        return self._number == len(self._starts) - 1
 
-    def _applied(self, decision: Mapping[str, float], before: list[float], time: float) -> list[float]:
-        """The same actuators serve every controller: they keep to their limits and rates."""
-        values, step = [], self.clock.step
-        for (name, control), present in zip(self.problem.controls.items(), before, strict=True):
-            if not math.isfinite(wanted := decision.get(name, math.nan)):
-                raise RunError(f"The controller gave no number for {name} at {self.clock.text(time)}.")
-            values.append(control.reachable(wanted, present, step))
-        return values
+    def close(self) -> None:
+        self._stack.close()
 
-    def _advance(self, plant: Plant, start: int, stop: int) -> None:
-        held, read, inputs = self.record.held, self.record.read, len(self._inputs)
-        for interval, times in enumerate(self.record.node_times[start:stop].tolist(), start):
+    def start(self, warmup: Agent | None) -> Observation:
+        """Runs the warm-up. Without a controller for it, the controls stay at their start values."""
+        self._plant = self._stack.enter_context(
+            Plant(self.world.fmu, self.world.parameters, self._inputs, self.recorded)
+        )
+        self._plant.start(self.clock.first, self._row()[: len(self._inputs)])
+        self._observe(None)
+        while self.record.done < self.record.first_billed:
+            self.step(warmup.decide(self.now) if warmup else self.actuators.values)
+        return self.now
+
+    def run(self, agent: Agent, warmup: Agent | None, progress: Callable[[float], object]) -> None:
+        report_every = len(self._starts) // 500 + 1
+        with closing(self):
+            self.start(warmup)
+            while not self.is_done:
+                self.step(agent.decide(self.now))
+                if self._number % report_every == 0:
+                    progress(self.share_done)
+
+    def step(self, decision: Mapping[str, float]) -> Observation:
+        """Holds the decision for a step, as far as the actuators allow."""
+        record, controls = self.record, self.problem.controls
+        for name in controls:
+            if not math.isfinite(decision.get(name, math.nan)):
+                raise RunError(
+                    f"The controller gave no number for {name} at {self.clock.text(self.now.time)}."
+                )
+        if len(decision) > len(controls):
+            self.ignored |= decision.keys() - controls.keys()
+        self.actuators.apply(decision)
+        start, stop = self._starts[self._number : self._number + 2]
+        record.held[start:stop, : len(controls)] = list(self.actuators.values.values())
+        if shown := self.observer.shown:
+            record.held[start:stop, len(self._known) :] = list(shown.values())
+        plant, held, read, inputs = self._plant, record.held, record.read, len(self._inputs)
+        for interval, times in enumerate(record.node_times[start:stop].tolist(), start):
             plant.set_inputs(held[interval, :inputs])
             for node, time in enumerate(times):
                 plant.advance(time)
                 read[interval, node] = plant.read()
+        if start == record.first_billed:
+            record.initial = self._seen | shown
+        record.done, self._number = stop, self._number + 1
+        self._observe(record.since(start) if self.observer.estimator else None)
+        if self.is_done:
+            self.close()
+        return self.now
+
+    def _row(self, past: Collection[str] = ()) -> np.ndarray:
+        """The controls and the signals now. Those signals are as they were in the interval that has ended."""
+        row = self._present[self._number].copy()
+        row[: len(self.problem.controls)] = list(self.actuators.values.values())
+        for name in past:
+            if name not in self._past:
+                edges = np.r_[self.clock.first - self.clock.interval, self.clock.output_times()]
+                per_step = round(self.clock.step / self.clock.interval)
+                self._past[name] = self.world.signals[name].means(edges)[::per_step].tolist()
+            row[self._known.index(name)] = self._past[name][self._number]
+        return row
+
+    def _read(self, past: Collection[str] = ()) -> dict[str, float]:
+        row = self._row(past)
+        if not self.is_done:
+            self._plant.set_inputs(row[: len(self._inputs)])
+        return dict(zip(self._names, self._plant.read().tolist() + row.tolist(), strict=True))
+
+    def _observe(self, last_step: Trajectory | None) -> None:
+        observer, number = self.observer, self._number
+        # Sensors read once for all controllers, so they show nothing that any of those must forecast.
+        sensed = self._read(observer.uncertain) if observer.sensors and observer.uncertain else None
+        self._seen = truth = self._read()
+
+        def in_hindsight(signals: Collection[str]) -> dict[str, float]:
+            if number != self._number or self.is_done:
+                raise InputError("This observation is no longer the plant's latest.")
+            self._seen = self._read(signals)
+            return {
+                name: self._seen[name]
+                for name in values
+                if self._seen.get(name) != truth.get(name) and (not observer.sensors or name in signals)
+            }
+
+        time = float(self.record.edges[self._starts[number]])
+        values, state, disturbances = observer.observe(time, truth, sensed or truth, last_step)
+        simulated = Simulated(truth, in_hindsight)
+        self.now = Observation(
+            time, values, state, self.memory, disturbances, self.actuators.dwell, observer.labels, simulated
+        )

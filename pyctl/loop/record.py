@@ -42,7 +42,6 @@ class Record:
 
 def _jumps(signals: Iterable[Signal], clock: Clock) -> np.ndarray:
     """The times, within an output interval, at which a signal jumps."""
-    held = [signal for signal in signals if not signal.is_linear]
-    jumps = np.concatenate([[], *(each.times[1:-1][np.diff(each.values) != 0] for each in held)]).round(6)
+    jumps = np.concatenate([[], *(signal.jumps for signal in signals)])
     phase = (jumps - clock.first) / clock.interval
     return jumps[(np.abs(phase - phase.round()) > 1e-6) & (jumps > clock.first) & (jumps < clock.end)]

@@ -1,118 +1,204 @@
-"""Turns a program into plans. It is built once, and each solve starts from the last."""
+"""Turns observations into plans. Each solve starts from the last, and the intervals are refined where they must be."""
 
 import time
-from bisect import bisect_left
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
 from pathlib import Path
 
-import casadi as ca
-import numpy as np
+import pandas as pd
 
 from pyctl.errors import InputError
 from pyctl.forecasts import Forecast
+from pyctl.planning.audit import Audit, Finding
+from pyctl.planning.formulation import Formulation, Plan
+from pyctl.planning.infeasibility import first_unmet
+from pyctl.planning.log import Prediction, SolveLog
+from pyctl.planning.meshing import Mesher, Request, WholeRunMesher
+from pyctl.problem.band import RELATIVE_TOLERANCE
+from pyctl.problem.grid import NO_TIMES, Grid
 from pyctl.problem.observation import Observation, Situation
-from pyctl.solvers.buffered import Buffered
-from pyctl.solvers.linear import LinearSolver
-from pyctl.solvers.program import Numbers, Program, Solution, SolveFailed, locate
-from pyctl.solvers.solving import Solver
+from pyctl.problem.problem import Problem
+from pyctl.solvers.budget import Budget, SolverSettings
+from pyctl.solvers.elastic import Miss
+from pyctl.solvers.program import LimitReached, Numbers, Solution, SolveFailed
 from pyctl.transcription.transcription import Transcription
 
+PATIENCE = 3
+"""How many refinements in a row may bring no gain."""
+AUDITED_AHEAD = 4
 
-@dataclass
-class SolveLog:
-    form: str | None = None
-    """LP, MILP, QP or NLP."""
-    durations: list[float] = field(default_factory=list)
-    failures: list[str] = field(default_factory=list)
+Transcribe = Callable[[Problem, Grid, int | None], Transcription]
+"""From a problem, a grid and a degree to a horizon in a new program, which has its objective."""
 
 
 @dataclass(frozen=True)
-class Plan:
-    edges: np.ndarray
-    controls: dict[str, np.ndarray]
-    solution: Solution
-    numbers: Numbers
-
-    @cached_property
-    def _ends(self) -> list[float]:
-        """Of each element but the last, a little early so that rounding cannot put a time before its edge."""
-        return list(self.edges[1:-1] - 1e-6 * (self.edges[1] - self.edges[0]))
-
-    def at(self, when: float) -> dict[str, float]:
-        """Past its end, a plan holds its last values."""
-        element = bisect_left(self._ends, when)
-        return {name: values.item(element) for name, values in self.controls.items()}
-
-    def start_for(self, edges: np.ndarray, program: Program) -> Solution:
-        """The solution, primal and dual, moved onto other elements."""
-        variables, constraints = program.shifted(np.searchsorted(self._ends, (edges[:-1] + edges[1:]) / 2))
-        old = self.solution
-        return replace(
-            old,
-            x=old.x[variables],
-            bound_multipliers=old.bound_multipliers[variables],
-            constraint_multipliers=old.constraint_multipliers[constraints],
-        )
+class Options:
+    degree: int | None = None
+    solver: SolverSettings | None = None
+    mps_file: str | None = None
 
 
 class Planner:
-    """Minimises the objective of the horizon's program, and takes the plan from the horizon's controls."""
+    """Plans for a horizon that moves. The first `applied` seconds of each plan are followed."""
 
-    def __init__(self, horizon: Transcription, mps_file: str | None = None) -> None:
-        self.horizon, self.program, self.problem = horizon, horizon.program, horizon.problem
-        self.log = SolveLog()
+    is_whole_run = False
+
+    def __init__(
+        self, transcribe: Transcribe, problem: Problem, grid: Grid, applied: float, options: Options
+    ) -> None:
+        self.transcribe, self.applied, self.clock = transcribe, applied, problem.scope.clock
+        self.budget, self.log, self._mps_file = Budget(options.solver), SolveLog(), options.mps_file
         self.plan: Plan | None = None
         """The last good one."""
-        self.solver = Solver(self.program)
-        self._mps_file = mps_file
-        if mps_file and self.program.form == "NLP":
-            cause = self.horizon.model.nonlinear_equation() or "a cost"
+        self.predictions: list[Prediction] = []
+        self.mesher = (WholeRunMesher if self.is_whole_run else Mesher)(problem, grid, applied)
+        self._tolerated = 1.0
+        """An error that refining has failed to remove."""
+        self._formulate(problem, self.mesher.prepared(grid), options.degree)
+        if self._mps_file and self.formulation.program.form == "NLP":
+            cause = problem.model.nonlinear_equation() or "a cost"
             raise InputError(f"MPS holds linear problems only, and this one is not, because of {cause}.")
 
-    @cached_property
-    def _outcome(self) -> Buffered:
-        results = [self.horizon.edges, ca.densify(ca.vertcat(*self.horizon.controls.values()).T)]
-        return Buffered(ca.Function("outcome", [self.program.x, self.program.p], results))
+    def _formulate(self, problem: Problem, grid: Grid, degree: int | None) -> None:
+        self.formulation = Formulation(self.transcribe(problem, grid, degree), degree, self.budget)
+        self.audit = Audit(self.formulation.horizon, with_costs=self.is_whole_run)
 
-    def update(self, now: Observation, forecast: Forecast) -> None:
-        """Replaces the plan, or logs why there is no new one."""
-        edges = self.horizon.grid.edges(now.time)
-        numbers = self.program.numbers(Situation(now, forecast, edges))
-        start = self.plan.start_for(edges, self.program) if self.plan else None
-        if self._mps_file and not self.log.durations:
-            method = self.solver.method
-            assert isinstance(method, LinearSolver)
-            method.write_mps(numbers, Path(self._mps_file))
-        self.log.form = "MILP" if numbers.is_integer.any() else self.program.form
+    def update(self, now: Observation, forecast: Forecast, guide: pd.DataFrame | None = None) -> None:
+        """Replaces the plan, or logs why there is no new one. A `guide` is a table like a plan's, to start from."""
+        current = self.formulation
+        request = Request(now, forecast, self.mesher.jumps(current.grid, forecast), self.audit.outside(now))
+        if (grid := self.mesher.fitted(current.grid, request)) is not current.grid:
+            self._formulate(current.problem, grid, current.degree)
         began = time.perf_counter()
+        self.budget.restart()
         try:
-            solution = self.solver.solve(numbers, start)
+            plan = self._refined(self._within_ranges(request, guide), request)
+        except LimitReached as error:
+            self.log.failures.append(f"{self._the_solve(now)} failed: it found no plan within {error}.")
+            self.log.stopped.append(self.log.failures[-1])
         except SolveFailed as error:
-            self.log.failures.append(self._explained(error, numbers, edges))
+            hint = " If the model has a kink, as `abs` makes, smooth it." * (current.program.form == "NLP")
+            self.log.failures.append(
+                f"{self._the_solve(now)} failed ({error}), and no hard limit is the cause.{hint}"
+            )
         else:
-            times, controls = (result.copy() for result in self._outcome(solution.x, numbers.parameters))
-            rows = controls.reshape(len(self.problem.controls), -1)
-            self.plan = Plan(times, dict(zip(self.problem.controls, rows, strict=True)), solution, numbers)
+            self._accept(plan, request)
         self.log.durations.append(time.perf_counter() - began)
 
-    def value(self, expression: ca.MX) -> np.ndarray:
-        """An expression of the program's unknowns, parameters and multipliers, at the last good plan."""
-        assert self.plan is not None
-        program, solution = self.program, self.plan.solution
-        function = ca.Function("value", [program.x, program.p, program.multipliers], [expression])
-        return function(solution.x, self.plan.numbers.parameters, solution.constraint_multipliers).full()
+    def _the_solve(self, now: Observation) -> str:
+        return f"The solve at {self.clock.text(now.time)}"
 
-    def _explained(self, error: SolveFailed, numbers: Numbers, edges: np.ndarray) -> str:
-        clock = self.problem.scope.clock
-        message = f"The solve at {clock.text(edges[0])} failed ({error})"
-        unmet = [
-            locate(self.program.constraints, row) for row in self.solver.unmet_constraints(numbers.parameters)
-        ]
-        if not unmet:
-            hint = (
-                " If the model has a kink, as `abs` makes, smooth it." if self.program.form == "NLP" else ""
+    def _accept(self, plan: Plan, request: Request) -> None:
+        self.plan, log, solution = plan, self.log, plan.solution
+        followed = plan.edges.searchsorted(plan.edges[0] + self.applied + 1e-6 * self.clock.step)
+        self.predictions.append(Prediction(plan.edges[:followed].copy(), plan.states[:followed].copy()))
+        if unmet := self._unmet(plan, request):
+            log.failures.append(f"{self._the_solve(request.now)} failed: {unmet}.")
+        elif plan.misses:
+            log.recoveries += 1
+        if solution.gap is not None:
+            log.gaps.append(solution.gap)
+        if solution.stopped_at:
+            gap = (
+                f", with a plan at most {solution.gap:.1%} from the best" if solution.gap is not None else ""
             )
-            return f"{message}, and no constraint of the study is the cause.{hint}"
-        label, element = min(unmet, key=lambda found: len(edges) if found[1] is None else found[1])
-        return f"{message}: {label} cannot be met{'' if element is None else f' by {clock.text(edges[element + 1])}'}."
+            log.stopped.append(f"{self._the_solve(request.now)} stopped at {solution.stopped_at}{gap}.")
+
+    def _within_ranges(self, request: Request, guide: pd.DataFrame | None) -> Plan:
+        """Solves, and again with each limit of the model's that the plan passes."""
+        while True:
+            current = self.formulation
+            try:
+                if not (passed := current.passed_ranges(plan := self._solved(request, guide))):
+                    return plan
+            except SolveFailed as error:  # it may be unbounded without them
+                if isinstance(error, LimitReached) or not (passed := current.passed_ranges(None)):
+                    raise
+            self._formulate(current.problem.within(passed), current.grid, current.degree)
+            request.outside = self.audit.outside(request.now)
+
+    def _solved(self, request: Request, guide: pd.DataFrame | None) -> Plan:
+        formulation = self.formulation
+        situation = Situation(request.now, request.forecast, self.mesher.edges(formulation.grid, request))
+        numbers = formulation.program.numbers(situation)
+        if self._mps_file:
+            formulation.solver.write_mps(numbers, Path(self._mps_file))
+            self._mps_file = None
+        if not (self.log.form or "").startswith("MI"):
+            self.log.form = "MI" * numbers.has_choices + formulation.program.form
+        try:
+            return formulation.plan(situation, numbers, self._solution(numbers, situation, guide))
+        except LimitReached:
+            raise
+        except SolveFailed as error:
+            solution, misses = self._least_violation(numbers, request.outside, error)
+            return formulation.plan(situation, numbers, solution, misses)
+
+    def _solution(self, numbers: Numbers, situation: Situation, guide: pd.DataFrame | None) -> Solution:
+        formulation, last = self.formulation, self.plan
+        if guide is not None:
+            return formulation.solver.solve(formulation.guided(numbers, situation.edges, guide)[0], None)
+        start = last.shifted(situation.edges) if last and last.formulation is formulation else None
+        return formulation.solver.solve(numbers, start)
+
+    def _least_violation(
+        self, numbers: Numbers, outside: Collection[str], error: SolveFailed
+    ) -> tuple[Solution, list[Miss]]:
+        """The limits that the plant is outside give way first, so that the way back does not cost another limit."""
+        labels = {self.audit.hard[name].label(name) for name in outside}
+        for yielding in [labels, None] if labels else [None]:
+            try:
+                solution, misses = self.formulation.solver.least_violation(numbers, yielding)
+            except LimitReached:
+                raise
+            except SolveFailed:
+                continue
+            return solution, [miss for miss in misses if miss.amounts.max() > RELATIVE_TOLERANCE * miss.scale]
+        raise error
+
+    def _audited(self, plan: Plan, request: Request) -> Finding:
+        """A few elements past the part that is followed, since a miss that is seen late cannot be avoided."""
+        if not self.audit.between:
+            return Finding(0.0, NO_TIMES)
+        elements = plan.schedule.elements
+        last = min(
+            int(elements.searchsorted(request.now.time + self.applied)) + AUDITED_AHEAD, len(elements) - 1
+        )
+        until = min(elements[last], self.formulation.grid.end)
+        return self.audit.limits(plan, self.audit.replay(plan, request.now, request.forecast, until))
+
+    def _finer(self, finding: Finding, request: Request) -> tuple[Grid, int | None]:
+        """A grid and a degree with which the fault should shrink."""
+        return self.mesher.finer(self.formulation.grid, finding, request), self.formulation.degree
+
+    def _refined(self, plan: Plan, request: Request) -> Plan:
+        """Refines until the plan passes its audit. The best plan is kept, with the formulation that gave it."""
+        if self._unmet(plan, request):
+            return plan
+        finding = self._audited(plan, request)
+        best, error, setbacks = (plan, self.audit), finding.error, 0
+        while error > self._tolerated and setbacks < PATIENCE and self.budget.seconds:
+            current = self.formulation
+            grid, degree = self._finer(finding, request)
+            if grid is current.grid and degree == current.degree:
+                break
+            try:
+                self._formulate(current.problem, grid, degree)
+                plan = self._within_ranges(request, plan.table())
+            except (SolveFailed, InputError):  # which a program of too many unknowns raises
+                break
+            if self.is_whole_run and self._unmet(plan, request):  # its breach will be measured on the plant
+                break
+            finding, setbacks = self._audited(plan, request), setbacks + 1
+            if finding.error < max(0.8 * error, 1):
+                self.log.refinements += setbacks
+                best, error, setbacks = (plan, self.audit), finding.error, 0
+        plan, self.audit = best
+        self.formulation = plan.formulation
+        if error > self._tolerated:
+            self._tolerated = 2 * error
+        return plan
+
+    def _unmet(self, plan: Plan, request: Request) -> str | None:
+        outside = [name for name, distance in request.outside.items() if distance > 1]
+        return first_unmet(plan, self.audit.hard, outside, self.clock)

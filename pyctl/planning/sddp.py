@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,11 @@ import numpy as np
 from pyctl.errors import InputError, RunError
 from pyctl.files import cached, digest
 from pyctl.forecasts import Forecast
-from pyctl.planning.planner import SolveLog
+from pyctl.planning.log import SolveLog
 from pyctl.problem.observation import Observation
 from pyctl.problem.problem import Problem
 from pyctl.problem.terms.exclusive import Exclusive
+from pyctl.solvers.budget import Budget, SolverSettings
 from pyctl.solvers.sddp.policy import FORMAT, Policy
 from pyctl.solvers.sddp.solver import StageFailed, StageSolver, new_highs
 from pyctl.solvers.sddp.training import train
@@ -37,6 +39,7 @@ class Training:
     gap: float
     iterations: int
     file: str | None
+    solver: SolverSettings
 
 
 class Sddp:
@@ -48,9 +51,14 @@ class Sddp:
         self._moments = moments(self.layout)
         self._trained: tuple[Multistage, Policy] | None = None
         self._highs = new_highs()
+        self._budget = Budget(training.solver)
         controls = list(problem.controls)
-        pairs = [term.pair for term in problem.terms.values() if isinstance(term, Exclusive)]
-        self._pairs = [(controls.index(first), controls.index(second)) for first, second in pairs]
+        groups = [term.controls for term in problem.terms.values() if isinstance(term, Exclusive)]
+        self._pairs = [
+            (controls.index(first.name), controls.index(second.name))
+            for group in groups
+            for first, second in combinations(group, 2)
+        ]
 
     def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]:
         stages, policy = self._trained = self._trained or self._prepared(forecast)
@@ -63,13 +71,15 @@ class Sddp:
         else:
             steps, program = 1, stages.step(stage, state, forecast)
         # No basis is kept from another sample: where the optimum is not unique, it would choose the decision.
-        solver = StageSolver(program, policy.futures[stage + steps - 1], self._highs)
+        solver = StageSolver(program, policy.futures[stage + steps - 1], self._highs, self._budget)
         try:
             values = solver.solve_exclusive(state, self._pairs).decisions * self.layout.control_scales
         except StageFailed as error:
             self.log.failures.append(
                 f"The solve at {self.clock.text(now.time)} failed ({error.status.lower()})."
             )
+            if error.status.startswith("the limit"):
+                self.log.stopped.append(self.log.failures[-1])
             values = np.array([now.values[name] for name in self.problem.controls])
         self.log.durations.append(time.perf_counter() - began)
         return dict(zip(self.problem.controls, values.tolist(), strict=True))
@@ -103,7 +113,7 @@ class Sddp:
 
         def fill(folder: Path) -> None:
             try:
-                policy = train(stages.programs, stages.start, training.gap, training.iterations)
+                policy = train(stages.programs, stages.start, training.gap, training.iterations, self._budget)
             except StageFailed as error:
                 raise self._explained(error, stages) from None
             policy.save(folder / "policy.json", stages.digest)

@@ -1,29 +1,133 @@
 """The inputs that controllers set, and what their actuators allow."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from pyctl import units
 from pyctl.errors import InputError
-from pyctl.settings import Quantity, Settings
+from pyctl.settings import Duration, Quantity, Settings
 from pyctl.variables import Variable
+
+IDLE = 1e-4
+"""The share of its maximum up to which a control counts as zero. Solvers leave less than this."""
 
 
 @dataclass(frozen=True)
 class Control:
+    """Values are in the variable's unit, and times in seconds."""
+
     variable: Variable
     lower: float
     upper: float
     rate: float
     """The largest change in a second."""
     start: float
+    min_on: float = 0.0
+    min_off: float = 0.0
+    min_running: float = 0.0
+    """Its lowest value other than zero."""
 
-    def reachable(self, wanted: float, present: float, step: float) -> float:
-        """What an actuator makes of a decision."""
-        value = min(
-            max(wanted, self.lower, present - self.rate * step), self.upper, present + self.rate * step
+    @property
+    def name(self) -> str:
+        return self.variable.name
+
+    @property
+    def is_whole(self) -> bool:
+        return self.variable.type != "Real"
+
+    @property
+    def has_switching_rules(self) -> bool:
+        return bool(self.min_on or self.min_off or self.min_running)
+
+    @cached_property
+    def idle(self) -> float:
+        """The largest value at which it does not run."""
+        size = max(abs(self.lower), abs(self.upper))
+        return (
+            0.5
+            if self.is_whole
+            else min(
+                IDLE * (size if size < math.inf else self.variable.scale), self.min_running / 2 or math.inf
+            )
         )
-        return value if self.variable.type == "Real" else round(value)
+
+    @property
+    def least_running(self) -> float:
+        """The lowest value at which a plan runs it."""
+        return self.min_running or (1.0 if self.is_whole else 10 * self.idle)
+
+    def runs(self, values: Any) -> Any:
+        return values * values > self.idle**2  # of numbers, arrays or symbols
+
+    def largest_move(self, step: float) -> float:
+        most = self.rate * step
+        return math.floor(most + 1e-9) if self.is_whole and most < math.inf else most
+
+    def ramp_steps(self, step: float) -> float:
+        """In how many steps a plan moves it to a long element's value: as many as its whole range would take.
+
+        Whole numbers and switched controls have no values to pass through, and move in one.
+        """
+        if self.is_whole or self.has_switching_rules or self.rate == math.inf:
+            return 1
+        return max(1.0, float(np.ceil((self.upper - self.lower) / (self.rate * step) - 1e-9)))
+
+    def reachable(self, wanted: float, present: float, step: float, dwell: float = math.inf) -> float:
+        """What an actuator makes of a decision. It has been running, or standing, for the time `dwell`."""
+        most = self.largest_move(step)
+        lowest, highest = max(self.lower, present - most), min(self.upper, present + most)
+        if self.has_switching_rules:
+            is_running, should_run = self.runs(present), wanted > max(self.idle, self.min_running / 2)
+            is_locked = dwell < (self.min_on if is_running else self.min_off) - 1e-6 * step
+            if (is_locked and not is_running) or not (should_run or is_locked or lowest > self.idle):
+                return 0.0
+            lowest = max(lowest, self.min_running or (0 if should_run else present * is_locked))
+        value = min(max(wanted, lowest), highest)
+        return round(value) if self.is_whole else value
+
+
+@dataclass
+class Actuators:
+    """Holds every controller's decisions to the same limits, rates and switching rules."""
+
+    controls: Mapping[str, Control]
+    step: float
+    values: dict[str, float] = field(init=False)
+    dwell: dict[str, float] = field(init=False)
+    """How long each control has been running, or standing. Before the run, it has for long enough."""
+
+    def __post_init__(self) -> None:
+        self.values = {name: control.start for name, control in self.controls.items()}
+        self.dwell = {
+            name: math.inf for name, control in self.controls.items() if control.has_switching_rules
+        }
+
+    def apply(self, decision: Mapping[str, float]) -> None:
+        self.hold(
+            {
+                name: control.reachable(
+                    decision[name], self.values[name], self.step, self.dwell.get(name, math.inf)
+                )
+                for name, control in self.controls.items()
+            }
+        )
+
+    def hold(self, values: dict[str, float]) -> None:
+        """These values hold for the next step."""
+        switched = {
+            name
+            for name in self.dwell
+            if self.controls[name].runs(values[name]) != self.controls[name].runs(self.values[name])
+        }
+        self.dwell = {
+            name: self.step + (0 if name in switched else time) for name, time in self.dwell.items()
+        }
+        self.values = values
 
 
 class ControlSettings(Settings):
@@ -36,19 +140,55 @@ class ControlSettings(Settings):
     """The fastest change, such as "10 K/h"."""
     start: Quantity | None = None
     """Its value before the first decision. The input's own `start`, within the limits, if left out."""
+    min_on: Duration = 0.0
+    """How long it must run once it has started. A control runs while it is not zero."""
+    min_off: Duration = 0.0
+    """How long it must stand once it has stopped."""
+    min_running: Quantity | None = None
+    """It is either zero, or between this and `max`."""
 
-    def bind(self, variable: Variable) -> Control:
+    def bind(self, variable: Variable, step: float) -> Control:
         lower, upper = (0.0, 1.0) if variable.type == "Boolean" else (variable.min, variable.max)
+        if self.min_on or self.min_off or self.min_running is not None:
+            lower = max(lower, 0.0)
         lower = lower if self.min is None else variable.checked(self.min)
         upper = upper if self.max is None else variable.checked(self.max)
         if lower > upper:
             raise InputError("`min` is above `max`.")
-        rate = (
-            math.inf
-            if self.rate is None
-            else units.magnitude(self.rate, f"({variable.unit or 1})/s", difference=True)
-        )
+        rate = math.inf
+        if self.rate is not None:
+            rate = units.magnitude(self.rate, f"({variable.unit or 1})/s", difference=True)
         if rate <= 0:
             raise InputError("`rate` must be above zero.")
+        least = 0.0 if self.min_running is None else variable.checked(self.min_running)
         start = (variable.start or 0.0) if self.start is None else variable.checked(self.start)
-        return Control(variable, lower, upper, rate, min(max(start, lower), upper))
+        start = 0.0 if self.start is None and start < least else start
+        control = Control(
+            variable, lower, upper, rate, min(max(start, lower), upper), self.min_on, self.min_off, least
+        )
+        if lower < upper and not control.largest_move(step):
+            raise InputError(
+                f"{variable.name} takes whole numbers, and this `rate` allows a change of only {rate * step:.3g} in a "
+                f"step of {units.duration_text(step)}, so it could never move. To limit how often it switches, "
+                "use `min_on` and `min_off`."
+            )
+        if control.has_switching_rules:
+            _check_switching(control, step)
+        return control
+
+
+def require_on_and_off(control: Control, purpose: str) -> None:
+    if control.lower != 0 or not 0 <= control.upper < math.inf:
+        raise InputError(f"{purpose}, {control.name} needs a `min` of 0, at which it is off, and a `max`.")
+
+
+def _check_switching(control: Control, step: float) -> None:
+    require_on_and_off(control, "With `min_on`, `min_off` or `min_running`")
+    if not 0 <= control.min_running <= control.upper:
+        raise InputError("`min_running` must lie between 0 and `max`, or the control could never run.")
+    if control.largest_move(step) < control.min_running:
+        raise InputError(
+            "`rate` does not let it get from 0 to `min_running` in one step, so it could never start or stop."
+        )
+    if 0 < control.start < control.min_running:
+        raise InputError("`start` must be 0, or at least `min_running`.")

@@ -1,7 +1,8 @@
 """The task that every controller of a study is given."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from pyctl.compilers.dae import Dae
 from pyctl.problem.controls import Control
+from pyctl.problem.ranges import Range, ranges
 from pyctl.problem.scope import Scope
 from pyctl.problem.term import Term
 
@@ -34,6 +36,18 @@ class Problem:
     @property
     def model(self) -> Dae:
         return self.believed.dae
+
+    @cached_property
+    def ranges(self) -> dict[str, Range]:
+        """The model's own limits on its variables."""
+        return ranges(self.model.variables)
+
+    def within(self, limits: Mapping[str, Range]) -> "Problem":
+        """With these of the model's limits among its constraints."""
+        variables = [limit.band.variable.name for limit in limits.values()]
+        return replace(
+            self, terms=self.terms | dict(limits), costed=list(dict.fromkeys([*self.costed, *variables]))
+        )
 
     @cached_property
     def control_scales(self) -> dict[str, float]:

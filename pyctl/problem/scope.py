@@ -6,7 +6,7 @@ from typing import Any
 
 from pyctl import units
 from pyctl.clock import Clock
-from pyctl.errors import InputError
+from pyctl.errors import InputError, suggestion
 from pyctl.problem.controls import Control
 from pyctl.settings import located
 from pyctl.signals import Signal
@@ -53,6 +53,11 @@ class Scope:
         found = find(name, self.variables, self.what)
         self.used[name] = None
         return found
+
+    def control(self, name: str) -> Control:
+        if name not in self.controls:
+            raise InputError(f"'{name}' is not a control. {suggestion(name, self.controls)}")
+        return self.controls[name]
 
     def unit_of(self, reference: float | str) -> str | None:
         if isinstance(reference, str) and not units.is_quantity(reference):

@@ -1,5 +1,7 @@
 """What every cost and constraint has in common."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from pyctl.problem.horizon import Horizon
@@ -27,6 +29,44 @@ class Term:
     def plotted(self) -> list[str]:
         """Names that belong in one plot."""
         return []
+
+    def limit_signals(self) -> list[str]:
+        """The signals that move its limits. A plan's intervals end where they jump."""
+        return []
+
+    def instants(self) -> list[float]:
+        """Further times at which an interval must end."""
+        return []
+
+
+@dataclass(frozen=True)
+class Breach:
+    """How a trajectory fails to keep a hard constraint."""
+
+    description: str
+    """A clause, such as "T is below 'comfort' for 2 h, by up to 1.5 K"."""
+    size: float
+    """By which runs are compared: the violation summed over time, where it has a time."""
+    is_only_at_start: bool = False
+    """Whether the run started outside, and kept the constraint once it had come inside."""
+
+
+class Constraint(Term):
+    """A term that plans must keep, unless it is soft. Whether the plant kept it is measured apart."""
+
+    @property
+    def is_hard(self) -> bool:
+        return True
+
+    def amount(self, trajectory: Trajectory) -> float:
+        return 0.0
+
+    def breach(self, trajectory: Trajectory, name: str) -> Breach | None:
+        raise NotImplementedError
+
+
+def hard_constraints(terms: Mapping[str, Term]) -> dict[str, Constraint]:
+    return {name: term for name, term in terms.items() if isinstance(term, Constraint) and term.is_hard}
 
 
 class BaseCost(Settings):

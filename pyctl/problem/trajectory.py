@@ -21,6 +21,10 @@ class Trajectory:
     def __getitem__(self, name: str) -> np.ndarray:
         return self.columns[name]
 
+    def held(self, name: str) -> np.ndarray:
+        """A value at each edge: before the first interval, and then as each ends."""
+        return np.concatenate([[self.initial[name]], self.columns[name][:, -1]])
+
     def _integrals(self, values: np.ndarray | float) -> np.ndarray:
         means = values @ WEIGHTS if isinstance(values, np.ndarray) and values.ndim else values
         return means * (self.edges[1:] - self.edges[:-1])

@@ -6,6 +6,10 @@ from pyctl.reporting.table import Table, cells, shows_as_zero
 from pyctl.runs.results import Run, Summary, Value, case_label, case_texts
 
 MOST_CHOSEN = 3
+MOST_REMARKS = 6
+"""Of each kind."""
+NEAR_ZERO = 0.05
+"""A base below this share of what is compared with it gives no percentage."""
 VIOLATION = "_violation"
 Columns = dict[tuple[str, str], list[str]]
 
@@ -41,9 +45,11 @@ def varying_kpis(runs: list[Run]) -> dict[str, str]:
 
 
 def change(run: Run, reference: Run, kpi: str) -> Value | None:
-    """In percent, unless the reference has 0. Samples are compared in pairs, as both runs met the same draws."""
+    """In percent, unless the reference has about 0. Samples are compared in pairs, as both runs met the same draws."""
     ours, base = run.kpis[kpi], reference.kpis[kpi]
-    if abs(base.value) <= 1e-9 * abs(ours.value):
+    turnover = sum(map(abs, reference.costs.values())) if base.unit == (reference.currency or "") else 0
+    is_a_remainder = kpi == "objective" and abs(base.value) < 0.01 * turnover
+    if shows_as_zero(base.value) or abs(base.value) < NEAR_ZERO * abs(ours.value) or is_a_remainder:
         return None
     pairs = [(ours.value, base.value)]
     if ours.samples and base.samples and len(ours.samples) == len(base.samples):
@@ -117,11 +123,34 @@ def costs(runs: list[Run]) -> Table | None:
     return Table.of(_names(runs), columns) if columns else None
 
 
+def _few(remarks: list[str]) -> list[str]:
+    rest = len(remarks) - MOST_REMARKS
+    return (
+        remarks
+        if rest < 2
+        else [*remarks[:MOST_REMARKS], f"summary.json has {rest} more remarks of this kind."]
+    )
+
+
+def warnings(summary: Summary) -> list[str]:
+    """Where a run disagrees with its plans, breaks a hard constraint, or had a solve fail or stop."""
+    runs, solves = finished(summary), []
+    for run in runs:
+        solver = run.solver
+        if solver.failures:
+            solves.append(
+                f"{run.label}: {solver.failures} of {solver.solves} solves failed, and the plan that breaks the "
+                f"limits least, or else the last good one, was followed. {solver.messages[0]}"
+            )
+        if solver.stopped:
+            solves.append(
+                f"{run.label}: {solver.stopped} of {solver.solves} solves stopped at a limit. {solver.stop_messages[0]}"
+            )
+    disagreements = [f"{run.label}: {text}" for run in runs if run.check for text in run.check.disagreements]
+    breaches = [f"{run.label}: {breach.description}." for run in runs for breach in run.breaches.values()]
+    return [*_few(disagreements), *_few(breaches), *_few(solves)]
+
+
 def remarks(summary: Summary) -> list[str]:
-    """What was repaired in the data, and which solves failed."""
-    found = [note for run in summary.runs for note in run.notes]
-    for run in finished(summary):
-        if run.solver.failures:
-            count = f"{run.solver.failures} of {run.solver.solves} solves failed"
-            found.append(f"{run.label}: {count}, and any earlier plan carried on. {run.solver.messages[0]}")
-    return list(dict.fromkeys(found))
+    """The warnings, and what was repaired in the data."""
+    return [*warnings(summary), *dict.fromkeys(note for run in summary.runs for note in run.notes)]

@@ -1,9 +1,11 @@
 """In sentences: which controller won, by how much, at what comfort, and how far from the optimum."""
 
 from collections import Counter
+from collections.abc import Callable
 
 from pyctl.reporting.comparison import VIOLATION, by_case, change, first_of, headline, own_kpis
 from pyctl.reporting.table import shows_as_zero
+from pyctl.runs.checks import broken_more
 from pyctl.runs.results import Run, case_label
 
 MOST_CASES = 5
@@ -44,13 +46,31 @@ def _ranked(runs: list[Run]) -> list[Run]:
     rivals = [run for run in runs if run.kind != "optimum"]
     if any(run.foresight is False for run in rivals):
         rivals = [run for run in rivals if not run.foresight]
-    return sorted(rivals, key=_objective)
+    return _best_first(rivals)
+
+
+def _best_first(runs: list[Run]) -> list[Run]:
+    """One that breaks a hard constraint does not win over one that keeps it."""
+    return sorted(runs, key=lambda run: (len(broken_more(run, runs)), _objective(run)))
+
+
+def _names(constraints: list[str]) -> str:
+    return " and ".join(f"the {name}" if " " in name else f"'{name}'" for name in constraints[:3])
+
+
+def _disqualified(winner: Run, runs: list[Run], name: Callable[[Run], str]) -> list[str]:
+    """Why those with a lower objective have not won."""
+    cheaper = [run for run in runs if _objective(run) < _objective(winner)]
+    return [
+        f"{name(run)} has a lower objective, but breaks {_names(broken_more(run, runs))}."
+        for run in cheaper[:3]
+    ]
 
 
 def _is_level(run: Run, other: Run) -> bool:
     found = change(run, other, "objective")
     if found is None:
-        return shows_as_zero(_objective(run))
+        return shows_as_zero(_objective(run) - _objective(other))
     return abs(found.value) < max(SAME, found.ci95 or 0)
 
 
@@ -62,7 +82,8 @@ def _amount(value: float, unit: str = "") -> str:
 def _compared(run: Run, reference: Run, kpi: str, name: str) -> str:
     found, ours = change(run, reference, kpi), run.kpis[kpi]
     if found is None:
-        rest = "like that of" if shows_as_zero(ours.value) else "against 0 for"
+        theirs = reference.kpis[kpi].value
+        rest = "like that of" if shows_as_zero(ours.value - theirs) else f"against {_amount(theirs)} for"
         return f"its {kpi} is {_amount(ours.value, ours.unit)}, {rest} {name}"
     if abs(found.value) + (found.ci95 or 0) < SAME:
         return f"its {kpi} is within {SAME}% of that of {name}"
@@ -85,24 +106,32 @@ def _verdict(runs: list[Run]) -> str:
         opening += " does best"
         if any(run.kind != "optimum" for run in bounds):
             opening += " of those without perfect foresight"
-        if level := [run.controller for run in losers if _is_level(winner, run)]:
+        if level := [
+            run.controller for run in losers if _is_level(winner, run) and not broken_more(run, [winner])
+        ]:
             opening += f", level with {' and '.join(level)}"
         kpi = headline(runs)
         margin = _compared(winner, baseline, kpi, baseline.controller)
-        if winner.kpis[kpi].value > baseline.kpis[kpi].value:  # it wins on the penalties
+        wins_on_penalties = _objective(winner) < _objective(baseline)
+        if winner.kpis[kpi].value > baseline.kpis[kpi].value and wins_on_penalties:
             margin += f", but {_compared(winner, baseline, 'objective', baseline.controller)}"
         sentences.append(margin)
     if bounds:
         sentences.append(_gap(winner, first_of("optimum", bounds) or bounds[0]))
     if comfort := _comfort(winner, baseline):
         sentences.insert(1, comfort)
-    return " ".join([f"{opening}: {sentences[0]}.", *map(_sentence, sentences[1:])])
+    if broken := [name for name, breach in winner.breaches.items() if not breach.only_at_start]:
+        sentences.append(f"it breaks {_names(broken)}")
+    others = _disqualified(winner, rivals, lambda run: run.controller)
+    return " ".join([f"{opening}: {sentences[0]}.", *map(_sentence, sentences[1:]), *others])
 
 
 def _gap(winner: Run, bound: Run) -> str:
     if bound.kind != "optimum":
         return _compared(winner, bound, "objective", f"{bound.controller}, which knows the future")
     is_beaten = _objective(winner) < _objective(bound) and not _is_level(winner, bound)
+    if is_beaten and broken_more(winner, [bound]):
+        return _compared(winner, bound, "objective", "the optimum, which keeps more of the hard constraints")
     if is_beaten and _objective(bound) - _objective(winner) > 0.1 * abs(_objective(bound)):
         return "the optimum does far worse, and is no bound here"
     reason = ", which is no strict bound here" if is_beaten else ""
@@ -118,7 +147,7 @@ def _comfort(winner: Run, baseline: Run | None) -> str | None:
     if not names:
         limits = {name: kpi for name, kpi in winner.kpis.items() if name.endswith(VIOLATION)}
         if all(shows_as_zero(kpi.value) for kpi in limits.values()):
-            return "it keeps every constraint" if limits else None
+            return "it keeps every constraint" if limits and not winner.breaches else None
         names, what = [name for name, kpi in limits.items() if kpi.unit == "K h"], "temperature violations"
     if not names:
         return None
@@ -145,14 +174,32 @@ def _tally(contests: list[list[Run]]) -> str:
     )
 
 
+def _is_one_function(runs: list[Run], kpi: str) -> bool:
+    """Results of the first release have no hashes, and are judged by the keys that were varied."""
+    if all(run.measures for run in runs):
+        return len({run.measures[kpi] for run in runs}) == 1
+    return not any(
+        key.startswith(("costs.", "constraints.", "signals.", "time.")) for run in runs for key in run.case
+    )
+
+
 def _best_case(runs: list[Run]) -> str:
     """For one controller over several cases."""
-    best = min(runs, key=_objective)
-    other = max(runs, key=_objective) if best is runs[0] else runs[0]
-    if all(_is_level(best, run) for run in runs):
+    if not _is_one_function(runs, "objective"):
+        text = "The cases weigh their costs differently, so their objectives are not compared."
+        if headline(runs) == "bill" and _is_one_function(runs, "bill"):
+            cheapest = min(runs, key=lambda run: (len(broken_more(run, runs)), run.kpis["bill"].value))
+            bill = cheapest.kpis["bill"]
+            text += f" {case_label(cheapest.case)} has the lowest bill, {_amount(bill.value, bill.unit)}."
+    elif all(_is_level(runs[0], run) and not broken_more(run, runs) for run in runs):
         return f"All {len(runs)} cases have about the same objective."
-    margin = _compared(best, other, headline(runs), case_label(other.case))
-    text = f"{case_label(best.case)} has the lowest objective: {margin}."
+    else:
+        best, *_, worst = _best_first(runs)
+        other = worst if best is runs[0] else runs[0]
+        cheaper = _disqualified(best, runs, lambda run: case_label(run.case))
+        opening = "does best" if cheaper else "has the lowest objective"
+        margin = _compared(best, other, headline(runs), case_label(other.case))
+        text = " ".join([f"{case_label(best.case)} {opening}: {margin}.", *cheaper])
     if paying := [run for run in runs if "payback" in run.kpis]:
         soonest = min(paying, key=lambda run: run.kpis["payback"].value)
         years = soonest.kpis["payback"].value

@@ -10,11 +10,14 @@ import numpy as np
 import pandas as pd
 
 from pyctl.compilers import Compiler
-from pyctl.errors import PyctlError
+from pyctl.controllers.optimum import Replay
+from pyctl.errors import PyctlError, suggestion
 from pyctl.forecasts.skill import Skill, skill
-from pyctl.loop.closed_loop import Agent, ClosedLoop
-from pyctl.planning.planner import SolveLog
+from pyctl.loop.agent import Agent
+from pyctl.planning.log import SolveLog
 from pyctl.problem.trajectory import Trajectory
+from pyctl.runs.checks import breaches, self_check
+from pyctl.runs.results import Breach, Check
 from pyctl.study.case import Case
 from pyctl.study.document import Document
 
@@ -31,6 +34,8 @@ class Job:
     recorded: list[str]
     """The same for every controller of a case, though only one of them may need a variable."""
     sample: int = 0
+    rival: pd.DataFrame | None = None
+    """For the optimum: another controller's trajectory, from which to start."""
 
 
 @dataclass
@@ -41,6 +46,9 @@ class Outcome:
     details: dict[str, Any] = field(default_factory=dict)
     forecasts: dict[str, Skill] = field(default_factory=dict)
     log: SolveLog = field(default_factory=SolveLog)
+    breaches: dict[str, Breach] = field(default_factory=dict)
+    check: Check | None = None
+    notes: list[str] = field(default_factory=list)
     frame: pd.DataFrame | None = None
     seconds: float = 0.0
     error: str | None = None
@@ -80,7 +88,9 @@ class Bench:
             name: self._unused.pop(name) if name in self._unused else case.agent(name) for name in names
         }
         agent, settings = agents[job.controller], case.study.controllers[job.controller]
-        loop = ClosedLoop(case.world, case.problem, job.recorded, case.observer())
+        if job.rival is not None and isinstance(agent.controller, Replay):
+            agent.controller.rival = _as_guide(job.rival, case)
+        loop = case.loop(job.recorded)
         outcome.log, outcome.chosen = getattr(agent.controller, "log", outcome.log), case.chosen
         began = time.perf_counter() - (case.seconds_to_choose if settings.kind == "optimum" else 0)
         try:
@@ -92,6 +102,12 @@ class Bench:
                 outcome.frame = _frame(trajectory, case)
         outcome.kpis = {name: kpi.measure(trajectory) for name, kpi in case.kpis.items()}
         outcome.costs = {name: case.problem.terms[name].amount(trajectory) for name in case.study.costs}
+        outcome.breaches, outcome.check = breaches(case, trajectory), self_check(case, agent, trajectory)
+        for name in sorted(loop.ignored):
+            hint = suggestion(name, case.problem.controls)
+            outcome.notes.append(
+                f"{job.controller} gave a value for '{name}', which is not a control, and was ignored. {hint}"
+            )
         if job.sample == 0 and settings.lookahead:
             outcome.forecasts = {
                 name: skill(agent.predictors[name], case.world.signals[name], loop.clock, settings.lookahead)
@@ -103,10 +119,15 @@ class Bench:
             outcome.error = f"The KPI {bad[0]} is not a finite number."
 
 
+def _as_guide(frame: pd.DataFrame, case: Case) -> pd.DataFrame:
+    """A row of a result has the controls that end at its time, and a row of a plan those that start there."""
+    controls, guide = list(case.problem.controls), frame.set_index("time")
+    guide[controls] = guide[controls].shift(-1).ffill()
+    return guide
+
+
 def _frame(trajectory: Trajectory, case: Case) -> pd.DataFrame:
     """A row for the start, and one for the end of each interval with the inputs that held during it."""
-    columns = {
-        name: np.r_[trajectory.initial[name], values[:, -1]] for name, values in trajectory.columns.items()
-    }
+    columns = {name: trajectory.held(name) for name in trajectory.columns}
     dates = case.study.time.dates(trajectory.edges).rename("date")
     return pd.DataFrame({"time": trajectory.edges} | columns, dates)

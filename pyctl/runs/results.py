@@ -53,6 +53,42 @@ class SolverSummary(_Record):
     p95_seconds: float | None = None
     messages: list[str] = Field(default_factory=list)
     """Why the first few failed."""
+    stopped: int = 0
+    """How many solves a limit of time or iterations ended, with a plan or without."""
+    stop_messages: list[str] = Field(default_factory=list)
+    recoveries: int = 0
+    """How many plans started outside a hard limit, and passed it on their way back."""
+    refinements: int = 0
+    gap: float | None = None
+    """With whole numbers: the largest distance of a plan from its lower bound, as a share of what controls can change."""
+
+
+class Breach(_Record):
+    """A hard constraint that the plant did not keep."""
+
+    description: str
+    size: float
+    """The violation summed over time, in the model's units and seconds; or its amount, if it has no time."""
+    only_at_start: bool = False
+    """Whether the run started outside, and kept the constraint once it had come inside."""
+
+
+class Check(_Record):
+    """Plans beside what the plant then did, where the model is the plant. Of samples, the worst."""
+
+    plans: int = 0
+    variable: str | None = None
+    """The state that was predicted worst."""
+    largest_error: float | None = None
+    """Of that state, in the model's unit."""
+    relative_error: float | None = None
+    """Its errors, as a share of how far it moved."""
+    planned_objective: float | None = None
+    objective_error: float | None = None
+    """Of the optimum: the share by which its plan and the plan's replay differ."""
+    solved_again_from: str | None = None
+    """The controller that beat the optimum at first."""
+    disagreements: list[str] = Field(default_factory=list)
 
 
 class Column(_Record):
@@ -96,6 +132,10 @@ class Run(_Record):
     currency: str | None = None
     """Of the costs."""
     solver: SolverSummary = Field(default_factory=SolverSummary)
+    breaches: dict[str, Breach] = Field(default_factory=dict)
+    check: Check | None = None
+    measures: dict[str, str] = Field(default_factory=dict)
+    """A hash of its bill and of its objective as functions. Those of two runs compare only if these are equal."""
     chosen: dict[str, float] = Field(default_factory=dict)
     """The free parameters and duration, as the optimum chose them."""
     details: dict[str, Any] = Field(default_factory=dict)

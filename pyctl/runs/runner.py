@@ -15,6 +15,7 @@ from pyctl.errors import InputError, suggestion
 from pyctl.files import digest
 from pyctl.forecasts.perfect import PerfectForecast
 from pyctl.runs.bundle import Bundle
+from pyctl.runs.checks import beater, broken_more, worst_breaches, worst_check
 from pyctl.runs.jobs import Bench, Job, Outcome
 from pyctl.runs.payback import add_paybacks
 from pyctl.runs.results import Column, Figures, Results, Run, SolverSummary, Summary, Value, case_label
@@ -39,6 +40,8 @@ class _Pending:
     kpi_units: dict[str, str]
     appraisal: Appraisal | None
     files: dict[str, Path]
+    is_bound: bool
+    """Whether it is an optimum that no controller should beat."""
     outcomes: dict[int, Outcome] = field(default_factory=dict)
 
 
@@ -87,10 +90,45 @@ def run_study(
         if len(each.outcomes) == each.run.samples:
             store.add(_completed(each), each.outcomes[0].frame)
             each.outcomes.clear()
+    for each in pending:
+        if each.is_bound:
+            _defend_optimum(each, store, bench)
     if appraisals := {each.run.label: each.appraisal for each in pending if each.appraisal}:
         add_paybacks(summary.runs, appraisals)
         store.write_summary()
     return store.results
+
+
+def _defend_optimum(pending: _Pending, store: Store, bench: Bench) -> None:
+    """Solves an optimum that a controller has beaten again, from that controller's trajectory."""
+    runs = [run for run in store.results.summary.runs if run.case == pending.run.case]
+    optimum = next((run for run in runs if run.label == pending.run.label and run.error is None), None)
+    if not optimum or not optimum.check or not (rival := beater(optimum, runs)):
+        return
+    if optimum.check.solved_again_from == rival.controller:
+        return
+    again = "It is not solved again, since there are several samples or free parameters."
+    if optimum.samples == 1 and not optimum.chosen:
+        outcome = bench.perform(
+            replace(pending.job, rival=store.results.trajectory(rival.controller, rival.case))
+        )
+        run = _completed(replace(pending, run=pending.run.model_copy(deep=True), outcomes={0: outcome}))
+        if (
+            not run.error
+            and run.kpis["objective"].value < optimum.kpis["objective"].value
+            and not broken_more(run, [optimum])
+        ):
+            run.seconds += optimum.seconds
+            store.add(optimum := run, outcome.frame)
+        again = "That is after it was solved again from that controller's trajectory."
+    assert optimum.check is not None
+    optimum.check.solved_again_from = rival.controller
+    if beater(optimum, [rival]):
+        ours, theirs = (run.kpis["objective"].value for run in (optimum, rival))
+        optimum.check.disagreements.append(
+            f"it loses to {rival.controller}, by {ours:.5g} against {theirs:.5g}, and so is no bound. {again}"
+        )
+    store.write_summary()
 
 
 def _checked(
@@ -165,13 +203,16 @@ def _prepared(case: Case, name: str, varied: dict[str, Any], *, is_wanted: bool)
         notes=list(dict.fromkeys(case.context.notes)),
         columns={key: column(key) for key in case.columns},
         hashes=case.hashes,
+        measures=wiring.measures(study, case.scope, case.world.signals),
         fingerprint=digest(case.fingerprint, name),
     )
     kpi_units = {key: kpi.unit for key, kpi in case.kpis.items()}
     with case.document.at("payback"):
         appraisal = study.payback.bind(kpi_units, study.time.duration) if study.payback else None
     job = Job(case.document, case.compiler, case.fingerprint, name, case.recorded)
-    return _Pending(run, job, is_wanted, kpi_units, appraisal, case.files)
+    is_cyclic = study.free is not None and bool(study.free.cyclic)
+    is_bound = settings.kind == "optimum" and case.believed.is_plant and not is_cyclic
+    return _Pending(run, job, is_wanted, kpi_units, appraisal, case.files, is_bound)
 
 
 def _completed(pending: _Pending) -> Run:
@@ -189,8 +230,12 @@ def _completed(pending: _Pending) -> Run:
         run.costs = {
             key: float(np.mean([outcome.costs[key] for outcome in outcomes])) for key in outcomes[0].costs
         }
+    run.breaches = worst_breaches([outcome.breaches for outcome in outcomes])
+    run.check = worst_check([outcome.check for outcome in outcomes])
+    run.notes = list(dict.fromkeys([*run.notes, *(note for outcome in outcomes for note in outcome.notes)]))
     if durations := [duration for outcome in outcomes for duration in outcome.log.durations]:
         failures = [failure for outcome in outcomes for failure in outcome.log.failures]
+        stopped = [message for outcome in outcomes for message in outcome.log.stopped]
         median, high = np.percentile(durations, [50, 95])
         run.solver = SolverSummary(
             solves=len(durations),
@@ -200,5 +245,10 @@ def _completed(pending: _Pending) -> Run:
             median_seconds=median,
             p95_seconds=high,
             messages=failures[:20],
+            stopped=len(stopped),
+            stop_messages=stopped[:20],
+            recoveries=sum(outcome.log.recoveries for outcome in outcomes),
+            refinements=sum(outcome.log.refinements for outcome in outcomes),
+            gap=max((gap for outcome in outcomes for gap in outcome.log.gaps), default=None),
         )
     return run

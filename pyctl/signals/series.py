@@ -44,6 +44,11 @@ class Signal:
         return self.values[self._pieces(times)]
 
     @cached_property
+    def jumps(self) -> np.ndarray:
+        """The times at which a held signal changes its value."""
+        return self.times[:0] if self.is_linear else self.times[1:-1][np.diff(self.values) != 0].round(6)
+
+    @cached_property
     def _areas(self) -> np.ndarray:
         heights = (self.values[:-1] + self.values[1:]) / 2 if self.is_linear else self.values
         return np.r_[0, np.cumsum(heights * np.diff(self.times))]

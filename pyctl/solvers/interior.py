@@ -74,9 +74,9 @@ class _Search:
         """For each unknown and row, the sum over its limits."""
         return np.bincount(self.places, terms, self.size).astype(float, copy=False)
 
-    def run(self, patience: int) -> Solution | None:
+    def run(self, patience: int, steps: int) -> Solution | None:
         n, weight, count, short_steps = len(self.x), self.weight, max(len(self.slacks), 1), 0
-        for _ in range(MAX_STEPS):
+        for _ in range(steps):
             duals = self._gathered(self.signs * self.multipliers)
             duals[n:] += self.equation_multipliers
             f, g, slope = self.system.evaluate(self.x, weight, duals[n:])
@@ -138,7 +138,10 @@ class _Search:
         return True
 
 
-def solve_from(system: NewtonSystem, numbers: Numbers, start: Solution) -> Solution | None:
+def solve_from(
+    system: NewtonSystem, numbers: Numbers, start: Solution, most: int | None = None
+) -> Solution | None:
+    steps = min(most or MAX_STEPS, MAX_STEPS)
     with np.errstate(all="ignore"):  # what is not a number meets no condition
-        solution = _Search(system, numbers, start, _NEAR).run(_PATIENCE)
-        return solution or _Search(system, numbers, start, _FAR).run(MAX_STEPS)
+        solution = _Search(system, numbers, start, _NEAR).run(_PATIENCE, steps)
+        return solution or _Search(system, numbers, start, _FAR).run(steps, steps)

@@ -7,22 +7,22 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from pyctl.solvers.budget import Budget
 from pyctl.solvers.interior import solve_from
 from pyctl.solvers.newton import NewtonSystem
-from pyctl.solvers.program import Numbers, Program, Solution, SolveFailed
+from pyctl.solvers.program import LimitReached, Numbers, Program, Solution, SolveFailed
 
+MAX_ITERATIONS, MAX_WARM_ITERATIONS = 3000, 150
 _OPTIONS = {
     "print_level": 0,
     "sb": "yes",
     "mu_strategy": "adaptive",
     "tol": 1e-6,
-    "max_iter": 1000,
     "honor_original_bounds": "yes",
     "mumps_pivot_order": 0,  # minimum degree suits the banded matrices of a horizon
     "min_refinement_steps": 0,
 }
 _WARM = {
-    "max_iter": 150,
     "warm_start_init_point": "yes",
     "warm_start_bound_push": 1e-4,
     "warm_start_slack_bound_push": 1e-4,
@@ -71,17 +71,23 @@ def _weighted(solver: ca.Function, numbers: Numbers, weight: float, **arguments:
 
 
 class NonlinearSolver:
-    def __init__(self, program: Program) -> None:
-        self.program = program
+    def __init__(self, program: Program, budget: Budget | None = None) -> None:
+        self.program, self.budget = program, budget or Budget()
         self._misses = self._rest = 0
+
+    def _limits(self, iterations: int) -> dict[str, Any]:
+        return {
+            "max_iter": self.budget.iterations(iterations),
+            "max_wall_time": self.budget.settings.max_time,
+        }
 
     @cached_property
     def _cold(self) -> ca.Function:
-        return _ipopt(self.program, {})
+        return _ipopt(self.program, self._limits(MAX_ITERATIONS))
 
     @cached_property
     def _warm(self) -> ca.Function:
-        return _ipopt(self.program, _WARM)
+        return _ipopt(self.program, _WARM | self._limits(MAX_WARM_ITERATIONS))
 
     @cached_property
     def _system(self) -> NewtonSystem:
@@ -92,7 +98,7 @@ class NonlinearSolver:
         self._rest -= 1
         if self._rest >= 0 or self.program.needs_precision:
             return None
-        solution = solve_from(self._system, numbers, start)
+        solution = solve_from(self._system, numbers, start, self.budget.settings.max_iterations)
         self._misses = 0 if solution else self._misses + 1
         self._rest = min(self._misses - 2, 20)
         return solution
@@ -101,7 +107,16 @@ class NonlinearSolver:
         if start is not None:
             if solution := self._try_interior(numbers, start):
                 return solution
+            self.budget.require_time()
             duals = {"lam_x0": start.bound_multipliers, "lam_g0": start.constraint_multipliers}
             with suppress(SolveFailed):  # a poor start is no reason to give up
                 return _run(self._warm, numbers, x0=start.x, **duals)
-        return _run(self._cold, numbers, x0=numbers.guess)
+        self.budget.require_time()
+        try:
+            return _run(self._cold, numbers, x0=numbers.guess)
+        except SolveFailed as error:
+            if str(error) == "maximum iterations exceeded":
+                raise LimitReached(self.budget.iteration_limit(MAX_ITERATIONS)) from None
+            if str(error) == "maximum walltime exceeded":
+                raise LimitReached(self.budget.time_limit) from None
+            raise

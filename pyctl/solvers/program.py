@@ -1,7 +1,7 @@
 """A parametric mathematical program, assembled from blocks that know where in the horizon they stand."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -10,6 +10,13 @@ import casadi as ca
 import numpy as np
 
 from pyctl.solvers.buffered import Buffered
+
+Form = Literal["LP", "QP", "NLP"]
+Role = Literal["hard limit", "soft limit", "switching rule"]
+"""What a block stands for, where a solver treats it apart.
+
+A hard limit may be what makes a program infeasible. A switching rule is linear, and concerns the controls alone.
+"""
 
 
 @dataclass(frozen=True)
@@ -21,14 +28,19 @@ class Block:
     expression: ca.MX
     lower: ca.MX
     upper: ca.MX
-    guess: ca.MX
-    per_element: int
-    """Columns for each element of the horizon; 0 if the columns have no time."""
-    is_stated: bool = False
-    """Whether it is a constraint of the study's, which may be what makes a program infeasible."""
+    per_slot: int
+    """Columns for each slot of time, which is an element or an interval; 0 if the columns have no time."""
+    role: Role | None = None
+    scale: Any = 1.0
+    origin: Any = 0.0
+    guess: Any = None
     is_integer: bool = False
     is_switch: bool = False
-    """Whether it picks one of an exclusive pair, and so is made a whole number if need be."""
+    """Whether it picks one of an exclusive group, and so is made a whole number only if need be."""
+
+    @property
+    def slots(self) -> int:
+        return self.expression.size2() // self.per_slot if self.per_slot else 0
 
 
 @dataclass(frozen=True)
@@ -43,6 +55,20 @@ class Numbers:
     constraint_upper: np.ndarray
     guess: np.ndarray
 
+    @property
+    def has_choices(self) -> bool:
+        """Whether some whole number is not fixed by its bounds."""
+        return bool((self.is_integer & (self.lower < self.upper)).any())
+
+    def relaxed(self) -> "Numbers":
+        return replace(self, is_integer=np.zeros_like(self.is_integer))
+
+    def fixed(self, chosen: np.ndarray, values: np.ndarray) -> "Numbers":
+        """With the chosen unknowns held at these values, as far as their bounds allow."""
+        values = np.clip(values, self.lower, self.upper)
+        lower, upper = (np.where(chosen, values, bound) for bound in (self.lower, self.upper))
+        return replace(self, lower=lower, upper=upper, is_integer=self.is_integer & ~chosen)
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -52,10 +78,18 @@ class Solution:
     bound_multipliers: np.ndarray
     constraint_multipliers: np.ndarray
     objective: float
+    gap: float | None = None
+    """With whole numbers: its distance from the lower bound, as a share of what the controls can change."""
+    stopped_at: str | None = None
+    """The limit that ended the search, if the solution is feasible but may not be the best."""
 
 
 class SolveFailed(Exception):
     """Holds the solver's own word for what went wrong."""
+
+
+class LimitReached(SolveFailed):
+    """A limit of time or iterations ended the search before it had a feasible solution."""
 
 
 def _stacked(matrices: list[ca.MX]) -> ca.MX:
@@ -68,15 +102,26 @@ def _spread(value: Any, shape: tuple[int, int]) -> ca.MX:
     return ca.repmat(matrix, shape[0] // max(matrix.size1(), 1), shape[1] // max(matrix.size2(), 1))
 
 
+def _form(x: ca.MX | ca.SX, g: ca.MX | ca.SX, gradient: ca.MX | ca.SX) -> Form:
+    if not ca.is_linear(g, x):
+        return "NLP"
+    if not ca.depends_on(gradient, x):
+        return "LP"
+    return "QP" if ca.is_linear(gradient, x) else "NLP"
+
+
 class Program:
     def __init__(self) -> None:
         self.variables: list[Block] = []
         self.constraints: list[Block] = []
         self.objective = ca.MX(0)
-        self.exclusive_pairs: list[tuple[ca.MX, ca.MX]] = []
+        self.exclusive_groups: list[ca.MX] = []
+        """For each block of switches, a row for each control of its group with its share of its maximum."""
+        self.durations = ca.MX(1, 0)
+        """Of the elements, by which rounding weighs the whole numbers."""
         self.model_is_affine = True
-        self.needs_multipliers = False
-        """Whether they are wanted even of a MILP, where they take a further solve."""
+        self.has_varying_coefficients = False
+        """Whether the model is affine only for given values of the parameters."""
         self.needs_precision = False
         """Whether the objectives of two solves are compared, which the quick steps are too coarse for."""
         self._shifts: dict[bytes, list[np.ndarray]] = {}
@@ -93,7 +138,7 @@ class Program:
         self,
         labels: Sequence[str],
         columns: int,
-        per_element: int,
+        per_slot: int,
         *,
         lower: Any = -math.inf,
         upper: Any = math.inf,
@@ -102,6 +147,7 @@ class Program:
         origin: Any = 0.0,
         is_integer: bool = False,
         is_switch: bool = False,
+        role: Role | None = None,
     ) -> ca.MX:
         """A matrix of unknowns in their own units. Bounds and guess may depend on parameters."""
         symbol = ca.MX.sym("variable", len(labels), columns)
@@ -110,7 +156,7 @@ class Program:
             (_spread(value, symbol.shape) - origin) / scale for value in (lower, upper, guess)
         )
         self.variables.append(
-            Block(labels, symbol, lower, upper, guess, per_element, False, is_integer, is_switch)
+            Block(labels, symbol, lower, upper, per_slot, role, scale, origin, guess, is_integer, is_switch)
         )
         return symbol * scale + origin
 
@@ -118,45 +164,39 @@ class Program:
         self,
         labels: Sequence[str],
         expression: ca.MX,
-        per_element: int,
+        per_slot: int,
         *,
         lower: Any = -math.inf,
         upper: Any = math.inf,
         scale: Any = 1.0,
-        is_stated: bool = False,
+        role: Role | None = None,
     ) -> ca.MX:
         """Adds constraints, and gives the symbols of their multipliers."""
         scale = _spread(scale, expression.shape)
         lower, upper = (_spread(value, expression.shape) / scale for value in (lower, upper))
-        self.constraints.append(
-            Block(labels, expression / scale, lower, upper, ca.MX(), per_element, is_stated)
-        )
+        self.constraints.append(Block(labels, expression / scale, lower, upper, per_slot, role, scale))
         self._multipliers.append(ca.MX.sym("multiplier", *expression.shape))
         return self._multipliers[-1] / scale
 
-    def elastic(self) -> "Program":
-        """The program that minimises by how much the stated constraints are violated."""
+    def extended(self) -> "Program":
+        """A program with the same unknowns and parameters, and as yet no constraints or objective."""
         other = Program()
         other.variables, other._parameters = list(self.variables), self._parameters
-        other.model_is_affine = self.model_is_affine
-        for block in self.constraints:
-            if block.is_stated:
-                over, under = (
-                    other.variable(block.labels, block.expression.size2(), block.per_element, lower=0)
-                    for _ in range(2)
-                )
-                other.objective += 1e3 * ca.sum(over + under)
-                block = replace(block, expression=block.expression - over + under)
-            other.constraints.append(block)
+        other.model_is_affine, other.exclusive_groups = self.model_is_affine, self.exclusive_groups
+        other.durations, other.has_varying_coefficients = self.durations, self.has_varying_coefficients
         return other
 
     @cached_property
-    def form(self) -> Literal["LP", "QP", "NLP"]:
-        if not self.model_is_affine or not ca.is_linear(self.g, self.x):
+    def form(self) -> Form:
+        if not self.model_is_affine:
             return "NLP"
-        if not ca.depends_on(self.gradient, self.x):
-            return "LP"
-        return "QP" if ca.is_linear(self.gradient, self.x) else "NLP"
+        found = _form(self.x, self.g, self.gradient)
+        if found == "LP" or not self.has_varying_coefficients:
+            return found
+        # Inside a function of matrices, a control times a signal passes for a product of unknowns.
+        x, p = ca.SX.sym("x", self.x.numel()), ca.SX.sym("p", self.p.numel())
+        f, g = ca.Function("program", [self.x, self.p], [self.objective, self.g])(x, p)
+        return _form(x, g, ca.gradient(f, x))
 
     @cached_property
     def gradient(self) -> ca.MX:
@@ -197,9 +237,12 @@ class Program:
     def _is_integer(self) -> np.ndarray:
         return entries(self.variables, lambda block: block.is_integer)
 
-    def shifted(self, sources: np.ndarray) -> list[np.ndarray]:
-        """For unknowns and for rows, indices that give element k the entries which `sources[k]` had before."""
-        if (key := sources.tobytes()) not in self._shifts:
+    def shifted(self, sources: Mapping[int, np.ndarray]) -> list[np.ndarray]:
+        """For unknowns and for rows, indices that give slot k the entries which slot `sources[k]` had before.
+
+        There is one array of sources for each number of slots that a block may have.
+        """
+        if (key := b"".join(each.tobytes() for each in sources.values())) not in self._shifts:
             self._shifts[key] = [
                 _shifted_order(blocks, sources) for blocks in (self.variables, self.constraints)
             ]
@@ -216,20 +259,17 @@ def entries(blocks: list[Block], chosen: Callable[[Block], bool]) -> np.ndarray:
     )
 
 
-def _shifted_order(blocks: list[Block], sources: np.ndarray) -> np.ndarray:
-    parts, offset = [np.zeros(0, int)], 0
+def placed(blocks: list[Block]) -> Iterator[tuple[Block, np.ndarray]]:
+    """Each block, with the matrix of its entries' indices in the stack."""
+    offset = 0
     for block in blocks:
-        indices = offset + np.arange(block.expression.numel())
-        parts.append(indices.reshape(len(sources), -1)[sources].ravel() if block.per_element else indices)
-        offset += len(indices)
+        yield block, offset + np.arange(block.expression.numel()).reshape(block.expression.shape, order="F")
+        offset += block.expression.numel()
+
+
+def _shifted_order(blocks: list[Block], sources: Mapping[int, np.ndarray]) -> np.ndarray:
+    parts = [np.zeros(0, int)]
+    for block, indices in placed(blocks):
+        flat = indices.ravel("F")
+        parts.append(flat.reshape(block.slots, -1)[sources[block.slots]].ravel() if block.slots else flat)
     return np.concatenate(parts)
-
-
-def locate(blocks: list[Block], index: int) -> tuple[str, int | None]:
-    """The label and the element of an entry of the stacked blocks."""
-    for block in blocks:
-        if index < block.expression.numel():
-            column, row = divmod(index, len(block.labels))
-            return block.labels[row], column // block.per_element if block.per_element else None
-        index -= block.expression.numel()
-    raise IndexError(index)

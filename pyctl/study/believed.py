@@ -50,6 +50,14 @@ class Believed:
             self._check(model)
         return model
 
+    @cached_property
+    def is_plant(self) -> bool:
+        """Whether it is the plant's own class with the plant's parameters, so that its predictions should come true."""
+        plant, believed = self.study.plant, self.study.model
+        inherited = {} if believed.model else plant.parameters
+        is_same_class = plant.model is not None and believed.model in (None, plant.model)
+        return is_same_class and not plant.variables and inherited | believed.parameters == plant.parameters
+
     def _check(self, model: Dae) -> None:
         study, inputs = self.study, with_role(model.variables, "input")
         require_fed(inputs, "model", study, inputs)

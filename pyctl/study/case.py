@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -16,12 +17,15 @@ from pyctl.estimators import Sensor
 from pyctl.files import digest
 from pyctl.forecasts import Forecast, predictors
 from pyctl.forecasts.perfect import PerfectForecast
-from pyctl.loop.closed_loop import Agent, World
+from pyctl.loop.agent import Agent
+from pyctl.loop.closed_loop import ClosedLoop, World
 from pyctl.loop.observer import Observer
-from pyctl.planning.optimum import Design, FreeSettings, Optimum
+from pyctl.planning.optimum import Design, Optimum
+from pyctl.problem.actuation import rules_of
 from pyctl.problem.controls import Control
-from pyctl.problem.observation import Observation
+from pyctl.problem.observation import Labels, Observation
 from pyctl.problem.problem import Problem
+from pyctl.problem.ranges import Range, ranges
 from pyctl.problem.scope import Scope
 from pyctl.problem.term import Term
 from pyctl.signals import SignalContext
@@ -31,9 +35,11 @@ from pyctl.study.believed import Believed
 from pyctl.study.document import Document
 from pyctl.study.schema import Study
 from pyctl.study.validation import validated
+from pyctl.transcription.whole_run import FreeSettings
 from pyctl.variables import Variable, find, with_role
 
 MAX_VALUES = 200_000_000
+MAX_WATCHED = 2_000
 
 
 class Case:
@@ -45,6 +51,15 @@ class Case:
         controllers = study.controllers.values()
         lookahead = max(settings.lookahead for settings in controllers)
         forecasts = [forecast for settings in controllers for forecast in settings.forecasts.values()]
+        self.uncertain = list(
+            {
+                name: None
+                for each in controllers
+                for name, f in each.forecasts.items()
+                if not isinstance(f, PerfectForecast)
+            }
+        )
+        """The signals that some controller must forecast."""
         # What is not foreseen is measured over the interval that has ended, the first time too.
         history = max(
             (max(f.history, study.time.step) for f in forecasts if not isinstance(f, PerfectForecast)),
@@ -84,7 +99,9 @@ class Case:
         inputs, controls = with_role(self.fmu.variables, "input"), {}
         for name, settings in self.study.controls.items():
             with self.document.at("controls", name):
-                controls[name] = settings.bind(find(name, inputs, "an input of the plant"))
+                controls[name] = settings.bind(
+                    find(name, inputs, "an input of the plant"), self.study.time.step
+                )
         with self.document.at("signals"):
             wiring.require_fed(self.fmu.unfed(self._inputs), "plant", self.study, self.fmu.variables)
         return controls
@@ -97,7 +114,7 @@ class Case:
                     if name in terms:
                         raise InputError("A cost has this name too.")
                     terms[name] = settings.bind(self.scope)
-        return terms
+        return terms | rules_of(self.scope.controls, self.study.time.step)
 
     def _sensors(self, variables: dict[str, Variable]) -> dict[str, Sensor]:
         """Also adds their readings and estimates to the variables, so that these can be plotted."""
@@ -130,7 +147,7 @@ class Case:
             varying = [name for name, signal in self.world.signals.items() if np.ptp(signal.values)]
             if free.duration and varying:
                 raise InputError(f"A free duration needs constant signals, and {varying[0]} varies.")
-            return Optimum(self.problem, settings.degree, settings.mps_file, free)
+            return Optimum(self.problem, settings.options, free)
 
     @cached_property
     def design(self) -> Design:
@@ -182,14 +199,32 @@ class Case:
             return Agent(controller, known, knows_state=is_bound and bool(self.sensors))
 
     def observer(self) -> Observer:
-        study = self.study
-        observer = Observer(self._inputs, self.sensors, self.context.random("sensors"))
+        study, variables = self.study, self.problem.scope.variables
+        if study.estimator:
+            variables = {**self.problem.model.variables, **variables}
+        labels, random = Labels(study.time, variables), self.context.random("sensors")
+        observer = Observer(self._inputs, self.sensors, random, labels, self.uncertain)
         if study.estimator:
             model = self.problem.model
             with self.document.at("estimator"):
                 observer.estimator = study.estimator.build(model, self.sensors, study.time.step)
             observer.model_inputs = model.inputs
         return observer
+
+    def loop(self, recorded: Sequence[str]) -> ClosedLoop:
+        watched = (limit.band.variable.name for limit in self.ranges.values())
+        return ClosedLoop(
+            self.world, self.problem, list(dict.fromkeys([*recorded, *watched])), self.observer()
+        )
+
+    @cached_property
+    def ranges(self) -> dict[str, Range]:
+        """The limits in the plant's own source. Those of outputs and states come first, if there are too many."""
+        clock, recorded = self.study.time, set(self.recorded)
+        variables = {name: each for name, each in self.fmu.variables.items() if name not in self._inputs}
+        found = sorted(ranges(variables).items(), key=lambda item: item[1].band.variable.name not in recorded)
+        room = min(MAX_WATCHED, int(MAX_VALUES / 10 * clock.interval / (clock.end - clock.first)))
+        return dict(found[: room + len(recorded)])
 
     def check(self, controllers: list[str]) -> dict[str, Agent]:
         """Builds all that running these controllers needs, short of solving anything."""

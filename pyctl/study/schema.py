@@ -8,7 +8,6 @@ from pyctl.clock import Clock
 from pyctl.controllers import ControllerSettings
 from pyctl.estimators import EstimatorSettings, SensorSettings
 from pyctl.loop.kpis import KpiSettings
-from pyctl.planning.optimum import FreeSettings
 from pyctl.problem.controls import ControlSettings
 from pyctl.problem.terms import ConstraintSettings, CostSettings
 from pyctl.settings import Label, Settings
@@ -16,6 +15,7 @@ from pyctl.signals import SignalSettings
 from pyctl.signals.datasets import Dataset
 from pyctl.study.models import ModelSettings, PlantSettings
 from pyctl.study.payback import PaybackSettings
+from pyctl.transcription.whole_run import FreeSettings
 
 
 class ReportSettings(Settings):

@@ -1,17 +1,23 @@
 """The parts of a case that follow from the study alone: its signals, KPIs and plots."""
 
+import json
 from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import cast
 
+import numpy as np
+
 from pyctl import units
 from pyctl.errors import InputError, nearest
+from pyctl.files import digest
 from pyctl.loop.kpis import Kpi, outside, total
+from pyctl.loop.kpis.base import converted
 from pyctl.plant import Fmu
 from pyctl.problem.scope import Scope
-from pyctl.problem.term import Term
+from pyctl.problem.term import Term, hard_constraints
 from pyctl.problem.terms.band import Limited
 from pyctl.problem.terms.constraints import LimitedOnce
+from pyctl.problem.terms.exclusive import Exclusive
 from pyctl.signals import Signal, SignalContext
 from pyctl.signals.context import BaseSignal
 from pyctl.study.document import Document
@@ -113,8 +119,24 @@ def kpis(study: Study, document: Document, scope: Scope, terms: Mapping[str, Ter
             found.setdefault(f"{name}_violation", outside(term.band))
         elif isinstance(term, LimitedOnce):
             found.setdefault(f"{name}_violation", Kpi(term.band.variable.unit or "", term.distance))
+        elif isinstance(term, Exclusive):
+            found.setdefault(f"{name}_violation", converted(term.seconds_broken, "s", "h"))
     objective = found.pop("objective", total(terms, scope.currency))
     return found | {"objective": objective}
+
+
+def measures(study: Study, scope: Scope, signals: Mapping[str, Signal]) -> dict[str, str]:
+    """A hash of the bill and one of the objective, as functions of what the plant does. Only equal ones compare."""
+    clock, tables = study.time, study.costs | study.constraints
+    edges = clock.begin + clock.step * np.arange(round(clock.duration / clock.step) + 1)
+
+    def hashed(names: Iterable[str]) -> str:
+        text = json.dumps([tables[name].model_dump(mode="json") for name in sorted(names)])
+        read = [signals[name].means(edges).tobytes() for name in signals if json.dumps(name) in text]
+        return digest(text, repr((clock.epoch, clock.begin, clock.end)), *read)[:16]
+
+    priced = [name for name in tables if name not in hard_constraints(scope.terms)]
+    return {"bill": hashed(name for name in priced if scope.terms[name].billed), "objective": hashed(priced)}
 
 
 def constant_limits(name: str, terms: Mapping[str, Term]) -> list[float]:

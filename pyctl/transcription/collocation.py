@@ -6,7 +6,7 @@ import numpy as np
 from pyctl.compilers.dae import Dae
 from pyctl.problem.horizon import at_each_point
 from pyctl.solvers.program import Program
-from pyctl.transcription.samples import Samples, element_starts, model_unknowns, point_times, radau, swings
+from pyctl.transcription.samples import Samples, interval_starts, model_unknowns, point_times, radau, swings
 
 
 def collocate(
@@ -19,8 +19,12 @@ def collocate(
     *,
     guess: ca.MX,
     jumps: ca.MX | float = 0,
+    counts: ca.MX | float = 1,
 ) -> Samples:
-    """`start` is the state at the first edge. `inputs`, and any `jumps` of the state, have a column an element."""
+    """`start` is the state at the first edge. `inputs`, and any `jumps` of the state, have a column an interval.
+
+    The state stands still in intervals that do not count, where no limit keeps it from running away.
+    """
     count, size = inputs.size2(), len(model.states)
     points, slopes, weights = radau(degree)
     t, u = point_times(edges, points), at_each_point(inputs, degree)
@@ -31,8 +35,8 @@ def collocate(
     marginal_values = ca.MX(0, count)
     if model.states:
         from_start, from_points = (ca.kron(ca.DM.eye(count), part) for part in (slopes[0, :], slopes[1:, :]))
-        change = (element_starts(start, x, degree) + jumps) @ from_start + x @ from_points
-        lengths = ca.repmat(at_each_point(edges[:, 1:] - edges[:, :-1], degree), size, 1)
+        change = (interval_starts(start, x, degree) + jumps) @ from_start + x @ from_points
+        lengths = ca.repmat(at_each_point((edges[:, 1:] - edges[:, :-1]) * counts, degree), size, 1)
         labels = [f"the equation for der({name})" for name in model.states]
         multipliers = program.require(
             labels, change - ode * lengths, degree, lower=0, upper=0, scale=swings(model, model.states)
@@ -43,7 +47,7 @@ def collocate(
     if model.algebraics:
         labels = [f"the equation for {name}" for name in model.algebraics]
         program.require(labels, alg, degree, lower=0, upper=0, scale=_residual_scales(model))
-    return Samples(t, x, z, u, weights, marginal_values)
+    return Samples(t, x, z, u, points, weights, marginal_values)
 
 
 def _residual_scales(model: Dae) -> np.ndarray:

@@ -1,8 +1,8 @@
-"""Exact discretisation of der(x) = A x + f(u) under inputs that are constant in each element."""
+"""Exact discretisation of der(x) = A x + f(u) under inputs that are constant in each interval."""
 
 from collections.abc import Sequence
-from functools import cache
-from itertools import pairwise
+from functools import lru_cache
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -10,9 +10,9 @@ from scipy.linalg import expm
 
 from pyctl.compilers.dae import Dae, is_affine
 from pyctl.problem.grid import Grid
-from pyctl.problem.horizon import at_each_point
+from pyctl.problem.horizon import at_each_point, columns
 from pyctl.solvers.program import Program
-from pyctl.transcription.samples import Samples, element_starts, model_unknowns, point_times, radau, swings
+from pyctl.transcription.samples import Samples, interval_starts, model_unknowns, point_times, radau, swings
 
 
 def is_exactly_discretisable(model: Dae, outputs: Sequence[str]) -> bool:
@@ -27,12 +27,17 @@ def is_exactly_discretisable(model: Dae, outputs: Sequence[str]) -> bool:
 
 
 def _responses(matrix: np.ndarray, length: float, share: float) -> list[np.ndarray]:
-    """After a share of an element: the state's response to its start and to the forcing, and their means."""
+    """After a share of an interval: the state's response to its start and to the forcing, and their means."""
     n, span = len(matrix), length * share
     generator = np.eye(3 * n, k=n)
     generator[:n, :n] = matrix * span
     transition, first_integral, second_integral = np.hsplit(expm(generator)[:n], 3)
     return [transition, first_integral * span, first_integral, second_integral * span]
+
+
+def _rounded(lengths: Any) -> Any:
+    """So that lengths which differ by rounding share their matrices."""
+    return np.round(lengths, 9 - int(np.log10(np.max(lengths))))
 
 
 def _sluggishness(model: Dae, step: float) -> np.ndarray:
@@ -56,22 +61,23 @@ def discretise(
     degree: int,
     *,
     guess: ca.MX,
+    counts: ca.MX | float = 1,
 ) -> Samples:
-    """The states at `degree` points of each element."""
+    """The states at `degree` points of each interval."""
     count, (points, _, weights) = len(grid), radau(degree)
     t, u, z = point_times(edges, points), at_each_point(inputs, degree), ca.MX(0, count * degree)
     scales = swings(model, model.states) * _sluggishness(model, grid.lengths[0])
-    x = model_unknowns(program, model, model.states, count, degree, guess, scales)
+    x = model_unknowns(program, model, model.states, count, degree, guess, scales, counts)
     if not model.states:
-        return Samples(t, x, z, u, weights, ca.MX(0, count), ca.MX(0, count))
+        return Samples(t, x, z, u, points, weights, ca.MX(0, count), ca.MX(0, count))
 
     ratios = scales[:, None] / scales
     scaled = ca.evalf(ca.jacobian(model.bound(model.ode), model.x)).full() / ratios
     at_rest = ca.sparsify(ca.substitute(model.bound(model.ode), model.x, ca.SX.zeros(model.x.shape)))
     forcing = ca.Function("forcing", [model.u], [at_rest]).map(count)(inputs)
-    starts = element_starts(start, x, degree)
+    starts = interval_starts(start, x, degree)
 
-    @cache
+    @lru_cache(maxsize=256)
     def matrices(length: float) -> np.ndarray:
         """Side by side for the start and the forcing; stacked for each point, and then for the mean."""
         responses = [_responses(scaled, length, point) for point in points]
@@ -81,23 +87,26 @@ def discretise(
             [[np.where(abs(m) > 1e-13 * abs(m).max(), m, 0) * ratios for m in pair] for pair in pairs]
         )
 
-    def response(first: int, stop: int) -> ca.MX:
-        nominal = matrices(grid.lengths[first])
+    def response(intervals: np.ndarray) -> ca.MX:
+        first = intervals[0]
+        nominal = matrices(lengths[first])
         if grid.stretching[first]:
             matrix = program.parameter(
-                nominal.shape, lambda s: matrices(round(s.edges[stop] - s.edges[first], 6))
+                nominal.shape, lambda s: matrices(_rounded(s.edges[first + 1] - s.edges[first]))
             )
         else:
             matrix = ca.sparsify(ca.DM(nominal))
-        return matrix @ ca.vertcat(starts, forcing)[:, first:stop]
+        return matrix @ columns(ca.vertcat(starts, forcing), intervals)
 
-    cuts = sorted(
-        {0, count, *np.flatnonzero(grid.stretching).tolist(), *(np.flatnonzero(grid.stretching) + 1).tolist()}
-    )
-    responses = ca.hcat([response(first, stop) for first, stop in pairwise(cuts)])
+    # Intervals of one fixed length share their matrices.
+    lengths = _rounded(np.diff(grid.edges(grid.origin)))
+    kinds = np.where(grid.stretching, -1 - np.arange(count), lengths)
+    order = np.argsort(kinds, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1)
+    responses = columns(ca.hcat([response(group) for group in groups]), np.argsort(order))
     values, means = ca.vertsplit(responses, [0, degree * len(scales), (degree + 1) * len(scales)])
     labels = [f"the equation for der({name})" for name in model.states]
     multipliers = program.require(
         labels, x - ca.reshape(values, x.shape), degree, lower=0, upper=0, scale=scales
     )
-    return Samples(t, x, z, u, weights, -multipliers[:, degree - 1 :: degree], means)
+    return Samples(t, x, z, u, points, weights, -multipliers[:, degree - 1 :: degree], means)

@@ -80,7 +80,8 @@ class Scenarios:
         own = replace(
             self._problem, terms={name: terms[name] for name in terms if name not in self._worst_case}
         )
-        controls = self.horizons[0].controls if self.horizons else {}
+        first = self.horizons[0].decisions if self.horizons else {}
+        own_words = {*self._recourse}  # what follows from a control has that control's name in its label
         horizon = Scenario(
             self.program,
             own,
@@ -88,7 +89,7 @@ class Scenarios:
             self._degree,
             draws=self.draws,
             number=len(self.horizons),
-            shared={name: row for name, row in controls.items() if name not in self._recourse},
+            shared={label: row for label, row in first.items() if own_words.isdisjoint(label.split())},
         )
         horizon.add_with_shared_slack(self._worst_case, self._slacks)
         self.horizons.append(horizon)

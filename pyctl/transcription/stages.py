@@ -92,9 +92,6 @@ class _Step(Transcription):
         super().__init__(
             program, without_terms, Grid.of(clock.step, {}, clock), shared=controls, opening=opening
         )
-        for name in self._before:
-            most = problem.controls[name].rate * clock.step
-            self.require(name, self.moves(name), lower=-most, upper=most, scale=problem.control_scales[name])
         outgoing = ca.vertcat(self.samples.x[:, -1], *(controls[name] for name in self._before))
         self.outgoing = ca.vertcat((outgoing - origins) / scales, *departures)
 
@@ -108,12 +105,15 @@ class _Step(Transcription):
     def signal(self, name: str) -> ca.MX:
         return self._given[name]
 
-    def moves(self, control: str) -> ca.MX:
+    def owns(self, control: str) -> bool:
+        return True
+
+    def before(self, control: str) -> ca.MX:
         if control not in self._before:
             raise InputError(
                 f"SDDP keeps the last value only of a control with a `rate`, and {control} has none."
             )
-        return self.controls[control] - self._before[control]
+        return self._before[control]
 
     def total(self, per_element: ca.MX) -> ca.MX:
         self.asked.add("course")
@@ -161,6 +161,8 @@ def _require_linear_model(layout: Layout) -> None:
     for name, control in problem.controls.items():
         if control.variable.type != "Real":
             raise InputError(f"SDDP needs Real controls, but {name} is of type {control.variable.type}.")
+        if control.has_switching_rules:
+            raise InputError(f"SDDP cannot keep the switching rules of {name}, which take whole numbers.")
     read = model.stacked([name for name in problem.costed if name in model.expressions])
     for varying, mend in (
         ([], "Give the controllers a linear one under [model]."),

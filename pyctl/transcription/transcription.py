@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -10,13 +12,16 @@ import numpy as np
 from pyctl.compilers.dae import Dae, is_affine
 from pyctl.errors import InputError
 from pyctl.problem.grid import Grid
-from pyctl.problem.horizon import Horizon, Outlook, at_each_point
+from pyctl.problem.horizon import Cause, Horizon, Outlook, at_each_point, columns
 from pyctl.problem.observation import Situation
 from pyctl.problem.problem import Problem
+from pyctl.problem.schedule import ramp_shares
 from pyctl.settings import located
 from pyctl.solvers.program import Program
 from pyctl.transcription.collocation import collocate
+from pyctl.transcription.convexification import convexified
 from pyctl.transcription.exact import discretise, is_exactly_discretisable
+from pyctl.transcription.samples import interval_starts
 from pyctl.variables import find
 
 MAX_UNKNOWNS = 3_000_000
@@ -34,12 +39,12 @@ class Opening:
     """With any free parameters as its last inputs."""
     parameters: dict[str, ca.MX]
     state: Callable[[ca.MX], ca.MX]
-    """From the first element's inputs."""
+    """From the first interval's inputs."""
     duration: ca.MX | None = None
 
 
 class Transcription(Horizon):
-    """Several transcriptions may stand in one program, each with its own `outlook`, and with `shared` controls."""
+    """Several may stand in one program, each with its own `outlook`, and with `shared` decisions."""
 
     def __init__(
         self,
@@ -52,94 +57,169 @@ class Transcription(Horizon):
         shared: Mapping[str, ca.MX] | None = None,
         opening: Opening | None = None,
     ) -> None:
-        self.program, self.problem, self.outlook = program, problem, outlook
-        self.model = model = opening.model if opening else problem.model
-        self.count = len(grid)
-        size = len(model.states) + len(model.algebraics) + len(problem.controls)
-        so_far = sum(block.expression.numel() for block in program.variables)
-        unknowns = so_far + self.count * size * (degree or 1)
-        if unknowns > MAX_UNKNOWNS:
-            raise InputError(
-                f"This has {unknowns:,} unknowns, and the most is {MAX_UNKNOWNS:,}. Lengthen its elements."
-            )
-        self.cost = ca.MX(0)
-        self._signals: dict[str, ca.MX] = {}
-        self._values: dict[str, ca.MX] = {}
-        self._parameters = opening.parameters if opening else {}
-        self._duration = opening.duration if opening else None
-        self.has_free_duration = self._duration is not None
+        self.program, self.problem, self.grid, self.outlook = program, problem, grid, outlook
+        self.count, self.cost, self.constant = len(grid), ca.MX(0), ca.MX(0)
+        self.parameters = opening.parameters if opening else {}
+        self.has_free_duration = bool(opening and opening.duration is not None)
+        self._cached: dict[tuple[str, str], ca.MX] = {}
+        self._shared = dict(shared or {})
 
-        outputs = [name for name in problem.costed if name in model.variables]
-        is_exact = self._duration is None and is_exactly_discretisable(model, outputs)
-        self.grid = grid
-        self.edges = program.parameter((1, self.count + 1), lambda situation: situation.edges)
-        if self._duration is not None:
-            self.edges = self.edges[0] + self._duration * ca.DM(np.linspace(0, 1, self.count + 1)).T
-        self.lengths = self.edges[:, 1:] - self.edges[:, :-1]
-        self.counts = 1
-        if grid.end < math.inf:
-            self.counts = self.per_element(lambda situation: situation.edges[:-1] < grid.end - 1e-6)
+        self.source = opening.model if opening else problem.model
+        """The model as it was given."""
+        read = [name for name in problem.costed if name in self.source.variables]
+        self.model, self._levels = convexified(self.source, problem.controls.values(), read)
+        model = self.model
+        self._require_room(degree or 1)
+        self._lay_out_time(opening.duration if opening else None)
+        self.decisions = dict(self._shared)
+        for name in problem.controls:
+            self._decide(name)
+        self.controls = {name: self._applied(name) for name in problem.controls}
+        self.inputs = ca.vertcat(ca.MX(0, self.count), *map(self._input, model.inputs))
 
-        shared = shared or {}
-        self.controls = {
-            name: shared[name] if name in shared else self._control(name) for name in problem.controls
-        }
-        self.inputs = ca.vertcat(ca.MX(0, self.count), *(self._input(name) for name in model.inputs))
         observed = program.parameter(
             (len(model.states), 1), lambda s: [s.now.state[name] for name in model.states]
         )
-        self.start = opening.state(self.inputs[:, 0]) if opening else observed
-        if is_exact:
+        self.start = opening.state(self.inputs[: len(self.source.inputs), 0]) if opening else observed
+        given = {"guess": observed, "counts": self.counts}
+        if not self.has_free_duration and is_exactly_discretisable(model, read):
             self.samples = discretise(
-                program, model, self.start, self.edges, grid, self.inputs, degree or 1, guess=observed
+                program, model, self.start, self.edges, grid, self.inputs, degree or 1, **given
             )
         else:
             self.samples = collocate(
-                program, model, self.start, self.edges, self.inputs, degree or 2, guess=observed
+                program, model, self.start, self.edges, self.inputs, degree or 2, **given
             )
-        self.weights = self.samples.weights
+        self.nodes, self.weights = self.samples.nodes, self.samples.weights
         self._note_linearity(ca.vertcat(model.ode, model.alg))
-
-        for name, control in problem.controls.items():
-            if math.isfinite(control.rate) and name not in shared:
-                held = ca.horzcat(problem.scope.clock.step, self.lengths[:, : self.count - 1])
-                limits = {
-                    "lower": -control.rate,
-                    "upper": control.rate,
-                    "scale": problem.control_scales[name] / problem.scope.clock.step,
-                }
-                self.require(f"the rate limit of {name}", self.moves(name) / held, is_stated=True, **limits)
         for name, term in problem.terms.items():
             with located(name):
                 term.transcribe(self, name)
 
+    def _require_room(self, degree: int) -> None:
+        size = len(self.model.states) + len(self.model.algebraics) + len(self.problem.controls)
+        so_far = sum(block.expression.numel() for block in self.program.variables)
+        if (unknowns := so_far + self.count * size * degree) > MAX_UNKNOWNS:
+            raise InputError(
+                f"This has {unknowns:,} unknowns, and the most is {MAX_UNKNOWNS:,}. Lengthen its elements."
+            )
+
+    def _lay_out_time(self, duration: ca.MX | None) -> None:
+        grid = self.grid
+        self.edges = self.program.parameter((1, self.count + 1), lambda situation: situation.edges)
+        if duration is not None:
+            times = grid.edges(grid.origin) - grid.origin
+            self.edges = self.edges[0] + duration * ca.DM(times / times[-1]).T
+        self.lengths = self.edges[:, 1:] - self.edges[:, :-1]
+        elements = columns(self.edges, grid.firsts)
+        self.program.durations = elements[:, 1:] - elements[:, :-1]
+        self.counts = 1
+        if grid.end < math.inf:
+            self.counts = self.per_element(
+                lambda situation: situation.edges[:-1] < grid.end - 1e-6 * grid.step
+            )
+
+    def _once(self, kind: str, name: str, make: Callable[[], ca.MX]) -> ca.MX:
+        if (kind, name) not in self._cached:
+            self._cached[kind, name] = make()
+        return self._cached[kind, name]
+
     def _note_linearity(self, expression: ca.SX) -> None:
         """Derivatives would not show a step such as `if x > 0`, so the model's expressions are asked."""
-        model = self.model
-        decided = [
-            model.u[i] for i, name in enumerate(model.inputs) if name in self.controls | self._parameters
-        ]
-        unknowns = ca.vertcat(model.x, model.z, *decided)
-        self.program.model_is_affine &= is_affine(model.bound(expression), unknowns)
+        model, expression = self.model, self.model.bound(expression)
+        self.program.model_is_affine &= is_affine(expression, ca.vertcat(model.x, model.z, self._decided))
+        if self.program.model_is_affine and not is_affine(
+            expression, ca.vertcat(model.t, model.x, model.z, model.u)
+        ):
+            self.program.has_varying_coefficients = True
 
-    def _control(self, name: str) -> ca.MX:
+    @cached_property
+    def _decided(self) -> ca.SX:
+        """Those of the model's inputs that are unknowns."""
+        known = self.problem.scope.signals
+        return ca.vertcat(
+            ca.SX(0, 1), *(self.model.u[i] for i, name in enumerate(self.model.inputs) if name not in known)
+        )
+
+    def _decide(self, name: str) -> None:
+        if name in self.decisions:
+            return
         control = self.problem.controls[name]
         middle = (control.lower + control.upper) / 2
-        is_integer = control.variable.type != "Real"
-        return self.variable(
-            name,
+        self.decisions[name] = value = self.decision(
+            [name],
             lower=control.lower,
             upper=control.upper,
             guess=middle if math.isfinite(middle) else control.start,
-            scale=1 if is_integer else self.problem.control_scales[name],
+            scale=1 if control.is_whole else self.problem.control_scales[name],
             origin=control.variable.origin,
-            is_integer=is_integer,
+            is_integer=control.is_whole and name not in self._levels,
+        )
+        if labels := self._levels.get(name):
+            chosen = self.decision(labels, lower=0, upper=1, guess=1 / (len(labels) + 1), is_integer=True)
+            self.decisions |= dict(zip(labels, ca.vertsplit(chosen), strict=True))
+            level = control.lower + ca.DM(range(1, len(labels) + 1)).T @ chosen
+            self.require(f"the level of {name}", value - level, lower=0, upper=0, role="switching rule")
+            self.require(f"the level of {name}", ca.sum1(chosen), upper=1, role="switching rule")
+
+    def _ramps(self, name: str) -> bool:
+        grid = self.grid
+        return self.problem.controls[name].ramp_steps(grid.step) > 1 and grid.lengths.max() > grid.step
+
+    def _applied(self, name: str) -> ca.MX:
+        """The mean over each interval of what the loop will apply."""
+        grid = self.grid
+        values = columns(self.decisions[name], grid.owners)
+        if not self._ramps(name):
+            return values
+        most = self.problem.controls[name].ramp_steps(grid.step)
+        left = self.per_element(lambda s: 1 - ramp_shares(s.edges, s.edges[grid.firsts], grid.step, most))
+        return values - left * columns(self.moves(name), grid.owners)
+
+    def ramp_time(self, control: str) -> Any:
+        if self.has_free_duration:
+            return self.program.durations
+        if not self._ramps(control):
+            return self.grid.step
+        most = self.problem.controls[control].ramp_steps(self.grid.step)
+        return ca.fmin(self.program.durations, most * self.grid.step)
+
+    def before(self, control: str) -> ca.MX:
+        return self._once(
+            "before", control, lambda: self.program.parameter((1, 1), lambda s: s.now.values[control])
         )
 
+    def owns(self, control: str) -> bool:
+        return control not in self._shared
+
+    def running(self, control: str) -> ca.MX:
+        limits, value, label = (
+            self.problem.controls[control],
+            self.decisions[control],
+            f"whether {control} runs",
+        )
+        if limits.is_whole and limits.upper <= 1:
+            return value
+        if label not in self.decisions:
+            self.decisions[label] = runs = self.decision(
+                [label], lower=0, upper=1, guess=0.5, is_integer=True
+            )
+            settings = {"scale": limits.upper or 1, "role": "switching rule"}
+            self.require(label, value - limits.upper * runs, upper=0, **settings)
+            self.require(label, value - limits.least_running * runs, lower=0, **settings)
+        return self.decisions[label]
+
     def _input(self, name: str) -> ca.MX:
-        if name in self._parameters:
-            return ca.repmat(self._parameters[name], 1, self.count)
-        value = self.controls[name] if name in self.controls else self.signal(name)
+        if name in self.parameters:
+            return ca.repmat(self.parameters[name], 1, self.count)
+        if name in self.controls:
+            value = self.controls[name]
+        else:
+            value = (
+                columns(self.decisions[name], self.grid.owners)
+                if name in self.decisions
+                else self.signal(name)
+            )
         if name in self.problem.disturbed:
             return value + self.program.parameter(
                 (1, 1), lambda situation: situation.now.disturbances.get(name, 0.0)
@@ -147,38 +227,83 @@ class Transcription(Horizon):
         return value
 
     def signal(self, name: str) -> ca.MX:
-        """The signal's value in each element."""
-        if name not in self._signals:
-            self._signals[name] = self.program.parameter(
-                (1, self.count), lambda situation: self.outlook(situation, name)
+        return self._once(
+            "signal", name, lambda: self.program.parameter((1, self.count), lambda s: self.outlook(s, name))
+        )
+
+    def following(self, name: str) -> ca.MX:
+        """Past the horizon, only a signal that is known for certain is looked at, and nothing past the run."""
+        clock = self.problem.scope.clock
+
+        def beyond(situation: Situation) -> list[float]:
+            truth, end = situation.forecast.certain(name), situation.edges[-1]
+            if truth is None or truth.is_linear or abs(end - clock.end) < 1e-6 * clock.step:
+                return [False, 0.0]
+            return [True, float(truth.at(np.array(end + 1e-6 * clock.step)))]
+
+        def make() -> ca.MX:
+            values, (is_known, value) = (
+                self.signal(name),
+                ca.vertsplit(self.program.parameter((2, 1), beyond)),
             )
-        return self._signals[name]
+            return ca.horzcat(values[:, 1:], value + (1 - is_known) * values[-1])
+
+        return self._once("following", name, make)
+
+    def _expression(self, name: str) -> ca.SX:
+        find(name, self.model.variables, f"a variable of the controller's model, {self.model.name}")
+        return self.model.expressions[name]
 
     def _function(self, name: str) -> ca.Function:
-        find(name, self.model.variables, f"a variable of the controller's model, {self.model.name}")
-        self._note_linearity(self.model.expressions[name])
-        return self.model.function(self.model.expressions[name])
+        self._note_linearity(self._expression(name))
+        return self.model.function(self._expression(name))
+
+    def causes(self, name: str) -> set[Cause]:
+        if name in self.problem.scope.signals:
+            return {"signal"}
+        model, expression = self.model, self._expression(name)
+        if ca.depends_on(expression, model.z):
+            expression = ca.vertcat(expression, model.alg)
+        known = model.stacked([each for each in model.inputs if each in self.problem.scope.signals])
+        sources: dict[Cause, ca.SX] = {
+            "state": ca.vertcat(model.t, model.x),
+            "control": self._decided,
+            "signal": known,
+        }
+        return {cause for cause, symbols in sources.items() if ca.depends_on(expression, symbols)}
 
     def __getitem__(self, name: str) -> ca.MX:
-        if name not in self._values:
-            samples = self.samples
+        def make() -> ca.MX:
             if name in self.problem.scope.signals:
-                self._values[name] = at_each_point(self.signal(name), self.points)
-            else:
-                function = self._function(name).map(self.count * self.points)
-                self._values[name] = function(samples.t, samples.x, samples.z, samples.u)
-        return self._values[name]
+                return at_each_point(self.signal(name), self.points)
+            samples = self.samples
+            return self._function(name).map(self.count * self.points)(
+                samples.t, samples.x, samples.z, samples.u
+            )
+
+        return self._once("points", name, make)
 
     def mean(self, name: str) -> ca.MX:
-        """The mean of a variable or signal over each element."""
         if name in self.problem.scope.signals:
             return self.signal(name)
         if self.samples.mean_x is None:
             return self.means(self[name])
         return self._function(name).map(self.count)(0, self.samples.mean_x, ca.MX(0, self.count), self.inputs)
 
+    def opening(self, name: str) -> ca.MX:
+        """The unknowns of an algebraic loop are extrapolated from the interval's points."""
+        if name in self.problem.scope.signals:
+            return self.signal(name)
+        at_zero = np.linalg.solve(np.vander(self.nodes, increasing=True).T, np.eye(self.points)[0])
+        z = self.samples.z @ ca.kron(ca.DM.eye(self.count), ca.DM(at_zero))
+        x = (
+            interval_starts(self.start, self.samples.x, self.points)
+            if self.model.states
+            else ca.MX(0, self.count)
+        )
+        return self._function(name).map(self.count)(self.edges[:, :-1], x, z, self.inputs)
+
     def initial(self, name: str) -> ca.MX:
-        """A variable or signal as the horizon starts."""
         if name in self.problem.scope.signals:
             return self.signal(name)[0]
         function = self._function(name)
@@ -187,9 +312,3 @@ class Transcription(Horizon):
                 f"{name} belongs to an algebraic loop, whose value at the start is not optimised."
             )
         return function(self.edges[0], self.start, 0, self.inputs[:, 0])
-
-    def moves(self, control: str) -> ca.MX:
-        """Each element's change of a control, the first from the value that holds now."""
-        before = self.program.parameter((1, 1), lambda situation: situation.now.values[control])
-        values = self.controls[control]
-        return values - ca.horzcat(before, values[:, : self.count - 1])

@@ -236,14 +236,16 @@ controls.Q.max = "2.5 kW"
 
 
 @pytest.mark.parametrize("nonlinearity", ["0", "1e-9*T^2"])
-def test_a_failed_solve_falls_back_and_names_the_constraint_and_time(run, nonlinearity):
+def test_a_limit_that_cannot_be_met_is_named_and_missed_by_least(run, nonlinearity):
     model = f"model Bent extends Room; Real tiny(start = 0, fixed = true); equation der(tiny) = {nonlinearity}; end Bent;"
     results = run(COLD_SNAP + '\nplant.model = "Bent"', model, only="mpc")
     solver = results.summary.runs[0].solver
-    assert (solver.solves, solver.failures) == (6, 4)
+    assert (solver.solves, solver.failures) == (6, 3)
     assert "solve at 2024-01-10 02:00" in solver.messages[0]
     assert "'warm' on T cannot be met by 2024-01-10 05:00" in solver.messages[0]
-    assert results.trajectory("mpc").Q[1:].to_numpy() == pytest.approx(2000, rel=1e-4)  # the last good plan
+    # From then on it heats as hard as it can, and the last plan returns from a start outside.
+    assert results.trajectory("mpc").Q[4::4].to_numpy() == pytest.approx([2000] * 2 + [2500] * 4, rel=1e-4)
+    assert solver.recoveries == 1
 
 
 def test_an_optimum_that_does_not_exist_fails_the_run_but_not_the_others(run):

@@ -42,6 +42,11 @@ def ran(name, bill, objective=None, *, case=None, foresight=None, **kpis):
             [ran("rules", 0), ran("mpc", 0)],
             "rules does best, level with mpc: its bill is 0 EUR, like that of mpc.",
         ),
+        (
+            [ran("rules", 2e-8), ran("mpc", -0.19)],
+            "mpc does best: its bill is -0.19 EUR, against 0 for rules.",
+        ),
+        ([ran("rules", 0.01), ran("mpc", -2)], "mpc does best: its bill is -2 EUR, against 0.01 for rules."),
         ([ran("rules", 0), ran("mpc", -2)], "mpc does best: its bill is -2 EUR, against 0 for rules."),
         (
             [ran("rules", [9, 11, 10]), ran("mpc", [10, 9, 10])],

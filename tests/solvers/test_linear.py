@@ -7,8 +7,10 @@ import highspy
 import numpy as np
 import pytest
 
-from pyctl.solvers.linear import MAX_NODES, LinearSolver
-from pyctl.solvers.program import Program, SolveFailed
+from pyctl.solvers import highs
+from pyctl.solvers.budget import Budget, SolverSettings
+from pyctl.solvers.linear import LinearSolver
+from pyctl.solvers.program import LimitReached, Program, SolveFailed
 
 
 def program_with_a_parameter():
@@ -75,20 +77,51 @@ def test_it_solves_after_other_code_has_used_more_threads(following):
         highspy.Highs.resetGlobalScheduler(True)
 
 
-def test_ctrl_c_stops_the_branching():
+def market_split(constant=0.0):
+    """Sixty things to be split evenly by six measures, which is hard."""
     program, _ = program_with_a_parameter()
-    weights = np.random.default_rng(0).integers(0, 100, (6, 60))  # to be split evenly, which is hard
+    weights = np.random.default_rng(0).integers(0, 100, (6, 60))
     x = program.variable(["x"] * 60, 1, 0, lower=0, upper=1, is_integer=True)
     misses, halves = program.variable(["miss"] * 6, 1, 0, lower=0), ca.DM(weights.sum(1) // 2)
     program.require(["split"] * 6, ca.DM(weights) @ x + misses, 0, lower=halves, upper=halves)
-    program.objective = ca.sum(misses)
-    solver = LinearSolver(program)
-    solver._highs.cbMipImprovingSolution += lambda event: signal.raise_signal(signal.SIGINT)
+    base_load = program.variable(["base load"], 1, 0, lower=0)
+    program.require(["balance"], base_load, 0, lower=constant)
+    program.objective = ca.sum(misses) + base_load + constant
+    return program
+
+
+def test_ctrl_c_stops_the_branching(monkeypatch):
+    made, make = [], highs._instance
+
+    def instance(**options):
+        made.append(make(**options))
+        made[-1].cbMipImprovingSolution += lambda event: signal.raise_signal(signal.SIGINT)
+        return made[-1]
+
+    monkeypatch.setattr(highs, "_instance", instance)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
-        solve(solver, 0)
+        solve(LinearSolver(market_split()), 0)
     assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
-    assert solver._highs.getInfo().mip_node_count < MAX_NODES / 10
+    assert made[-1].getInfo().mip_node_count < 500
+
+
+def test_a_milp_at_its_node_limit_is_judged_by_what_can_be_changed():
+    budget = Budget(SolverSettings(max_nodes=20))
+    plain, burdened = (solve(LinearSolver(market_split(constant), budget), 0) for constant in (0, 1e7))
+    assert "20 nodes" in plain.stopped_at
+    assert (burdened.stopped_at, burdened.gap) == (plain.stopped_at, pytest.approx(plain.gap))
+    assert burdened.objective - 2e7 == pytest.approx(plain.objective)
+
+
+def test_a_milp_ends_at_its_time_limit():
+    budget = Budget(SolverSettings(max_time=0.3, max_nodes=10**9))
+    budget.restart()
+    try:
+        limit = solve(LinearSolver(market_split(), budget), 0).stopped_at
+    except LimitReached as error:  # on a machine too slow to find any solution
+        limit = str(error)
+    assert "`solver.max_time`" in limit
 
 
 def test_piqp_takes_over_where_highs_breaks_down(following, monkeypatch):

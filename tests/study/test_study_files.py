@@ -16,7 +16,7 @@ from pyctl.study.validation import validated
         ("\n\ntime.durration = '1d'", r"mine.toml:4: time.durration: unknown key. Did you mean 'duration'"),
         ("[costs.energy]\nprise = 1", r"mine.toml:3: costs.energy.prise: unknown key. Did you mean 'price'"),
         ("costs.energy.kind = 'enrgy'", r"'enrgy' is not a kind. Did you mean 'energy'"),
-        ("costs.peak = { kind = 'peak', power = 'Q' }", r"costs.peak.price: this key is missing"),
+        ("costs.peak = { kind = 'peak', power = 'Q' }", r"costs.peak: A peak charge needs a `price`"),
         (
             "costs.energy.price = '0.5 EUR/kW'",
             r"mine.toml:2: costs.energy: The price .* must be money for each",

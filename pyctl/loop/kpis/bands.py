@@ -8,8 +8,8 @@ from pyctl import units
 from pyctl.clock import is_multiple
 from pyctl.errors import InputError
 from pyctl.loop.kpis.base import BaseKpi, Kpi, converted, hours_of
+from pyctl.problem.band import Band, BandSettings
 from pyctl.problem.scope import Scope
-from pyctl.problem.terms.band import Band, BandSettings
 from pyctl.problem.trajectory import Trajectory
 from pyctl.settings import PositiveDuration
 

@@ -1,142 +1,133 @@
 """Keeping a variable between two limits: as a cost, a soft constraint or a hard one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
+import casadi as ca
 import numpy as np
 
 from pyctl import units
-from pyctl.errors import InputError
-from pyctl.problem.horizon import Horizon
-from pyctl.problem.scope import Operand, Scope
-from pyctl.problem.term import BaseCost, Term
+from pyctl.problem.band import SIGNS, Band, BandSettings, Side
+from pyctl.problem.horizon import Horizon, Lookup
+from pyctl.problem.scope import Scope
+from pyctl.problem.term import BaseCost, Breach, Constraint, Term
 from pyctl.problem.trajectory import Trajectory
-from pyctl.settings import Quantity, Reference, Settings
-from pyctl.variables import Variable
-
-Side = Literal["below", "above"]
-SIGNS = {"below": -1, "above": 1}
+from pyctl.settings import Quantity
 
 
 @dataclass(frozen=True)
-class Band:
-    variable: Variable
-    limits: dict[Side, Operand]
-    width: Operand
-    when: Operand
-    """1 while the band holds, and 0 while it does not."""
-    is_known_ahead: bool
-    """Whether the limits are constants or signals, and not variables of the model."""
-
-    def bounds(self, series: Any) -> dict[Side, Any]:
-        """The limits with the width added."""
-        width = self.width.of(series)
-        return {side: limit.of(series) + SIGNS[side] * width for side, limit in self.limits.items()}
-
-    def excesses(self, series: Any) -> dict[Side, Any]:
-        """For each limit, by how much it is passed; negative inside."""
-        value = series[self.variable.name]
-        return {side: SIGNS[side] * (value - bound) for side, bound in self.bounds(series).items()}
-
-    def rows(self, series: Any, slack: Any = None) -> list[tuple[Any, Any, Any]]:
-        """Expressions with their limits. Two fixed limits share a row, so that they may be equal."""
-        if slack is None and self.is_known_ahead:
-            bounds = self.bounds(series)
-            return [(series[self.variable.name], bounds.get("below", -np.inf), bounds.get("above", np.inf))]
-        return [
-            (excess - (0 if slack is None else slack), -np.inf, 0)
-            for excess in self.excesses(series).values()
-        ]
-
-    @property
-    def constant_bounds(self) -> list[float]:
-        """Those that are the same at all times."""
-        if self.width.name or self.when.name:
-            return []
-        fixed = {side: limit for side, limit in self.limits.items() if not limit.name}
-        return list(replace(self, limits=fixed).bounds({}).values())
-
-    def distance(self, trajectory: Trajectory) -> np.ndarray:
-        largest = np.max(list(self.excesses(trajectory).values()), axis=0)
-        return np.maximum(largest, 0) * self.when.of(trajectory)
-
-    def holds(self, horizon: Horizon) -> Any:
-        """For each element, whether the band applies."""
-        return horizon.signal(self.when.name) > 0 if self.when.name else 1
-
-    @property
-    def plotted(self) -> list[str]:
-        limits = dict.fromkeys(limit.name for limit in self.limits.values())
-        return [self.variable.name, *filter(None, limits)]
-
-
-class BandSettings(Settings):
-    """Either `min` and `max`, or `around` and `width`."""
-
-    variable: str
-    min: Reference | None = None
-    max: Reference | None = None
-    around: Reference | None = None
-    width: Reference = 0.0
-    """How far to each side of `around` the band reaches."""
-    side: Side | None = None
-    """The only side that counts."""
-    when: str | None = None
-    """A signal that is 1 while the band holds and 0 while it does not, such as occupancy."""
-
-    def band(self, scope: Scope) -> Band:
-        variable = scope.variable(self.variable)
-        if self.around is not None and (self.min, self.max) != (None, None):
-            raise InputError("Give either `around`, or `min` and `max`.")
-        if self.around is None and "width" in self.model_fields_set:
-            raise InputError("`width` needs `around`.")
-        given: dict[Side, float | str | None] = {"below": self.min, "above": self.max}
-        if self.around is not None:
-            given = dict.fromkeys(given, self.around)
-        limits = {
-            side: scope.operand(limit, variable)
-            for side, limit in given.items()
-            if limit is not None and self.side in (None, side)
-        }
-        if not limits:
-            raise InputError("Give `min`, `max` or `around`.")
-        width = scope.operand(self.width, variable, difference=True)
-        fixed = [limit.offset for limit in limits.values() if limit.name is None]
-        if width.offset < 0 or fixed != sorted(fixed):
-            raise InputError("The lower limit is above the upper one.")
-        if self.when:
-            has_unit = scope.variable(self.when).unit not in (None, "1")
-            if has_unit or self.when not in scope.signals:
-                raise InputError(f"`when` must name a signal without a unit, and '{self.when}' is not one.")
-        when = Operand(self.when) if self.when else Operand(None, offset=1)
-        names = {operand.name for operand in (width, *limits.values())}
-        return Band(variable, limits, width, when, is_known_ahead=names <= {None, *scope.signals})
-
-
-@dataclass(frozen=True)
-class Limited(Term):
+class Limited(Constraint):
     band: Band
     weight: float | None
     """Money for a second at one unit outside; None if the limits are hard."""
     power: int = 1
     billed: bool = False
 
+    @property
+    def is_hard(self) -> bool:
+        return self.weight is None
+
+    def label(self, name: str) -> str:
+        """Of its rows in a program."""
+        return f"'{name}' on {self.band.variable.name}"
+
+    def words(self, name: str, side: Side) -> str:
+        """For one of its limits, in a message."""
+        return self.label(name)
+
     def amount(self, trajectory: Trajectory) -> float:
-        return (self.weight or 0) * trajectory.integral(self.band.distance(trajectory) ** self.power)
+        return (
+            self.weight * trajectory.integral(self.band.distance(trajectory) ** self.power)
+            if self.weight
+            else 0.0
+        )
 
     def transcribe(self, horizon: Horizon, name: str) -> None:
-        variable, slack = self.band.variable, None
-        if self.weight is not None:
-            slack = horizon.variable(f"the excess of '{name}'", at_points=True, lower=0, scale=variable.swing)
-            horizon.cost += self.weight * horizon.integral(slack**self.power * self.band.when.of(horizon))
-        label, where, scale = f"'{name}' on {variable.name}", self.band.holds(horizon), variable.swing
-        for row, lower, upper in self.band.rows(horizon, slack):
+        (self._require if self.weight is None else self._penalise)(horizon, name)
+
+    def _limit(self, horizon: Horizon, name: str, series: Any, slack: Any, where: Any) -> None:
+        role, scale = "hard limit" if slack is None else "soft limit", self.band.variable.swing
+        for row, lower, upper in self.band.rows(series, slack):
             horizon.require(
-                label, row, where=where, lower=lower, upper=upper, scale=scale, is_stated=slack is None
+                self.label(name), row, where=where, lower=lower, upper=upper, scale=scale, role=role
             )
+
+    def _require(self, horizon: Horizon, name: str) -> None:
+        """The points leave out an interval's start, where a limit may have jumped, or the variable with an input."""
+        band = self.band
+        causes, where = band.causes(horizon), band.holds(horizon)
+        if causes == {"state"} and band.signals and band.is_known_ahead:
+            self._require_of_continuous(horizon, name)
+            return
+        self._limit(horizon, name, horizon, None, where)
+        if "state" in causes and (band.signals or len(causes) > 1):
+            if "control" not in causes:  # nothing can change the first
+                where = where * ca.MX(ca.DM(np.arange(horizon.count) > 0).T)
+            self._limit(horizon, name, Lookup(horizon.opening), None, where)
+
+    def _require_of_continuous(self, horizon: Horizon, name: str) -> None:
+        """One interval's end is the next one's start, so that point keeps the limits of both."""
+        band, counts = self.band, horizon.counts
+        following = Lookup(horizon.following)
+        next_applies = band.when.of(following) > 0
+        if isinstance(counts, ca.MX):
+            next_applies = next_applies * ca.horzcat(counts[:, 1:], 0)
+        own, coming, limits = band.bounds(Lookup(horizon.signal)), band.bounds(following), {}
+        for side, key, tighter in (("below", "lower", ca.fmax), ("above", "upper", ca.fmin)):
+            if side in own:
+                none = ca.DM.inf(1, horizon.count) * SIGNS[side]
+                inner = ca.if_else(band.holds(horizon), own[side], none)
+                last = tighter(inner, ca.if_else(next_applies, coming[side], none))
+                limits[key] = ca.vec(ca.vertcat(*[inner] * (horizon.points - 1), last)).T
+        row, scale = horizon[band.variable.name], band.variable.swing
+        horizon.require(self.label(name), row, scale=scale, role="hard limit", **limits)
+
+    def _penalise(self, horizon: Horizon, name: str) -> None:
+        band, label = self.band, f"the excess of '{name}'"
+        causes, where, scale = band.causes(horizon), band.holds(horizon), band.variable.swing
+        slack = horizon.variable(label, at_points=True, lower=0, scale=scale)
+        self._limit(horizon, name, horizon, slack, where)
+        means = horizon.means(slack**self.power)
+        # With a single point, at its end, an interval would not see what an input's jump does either.
+        if "state" in causes and (band.signals or (len(causes) > 1 and horizon.points == 1)):
+            first = horizon.variable(f"{label} as an interval starts", lower=0, scale=scale)
+            self._limit(horizon, name, Lookup(horizon.opening), first, where)
+            means = horizon.trapezoid_means(first**self.power, slack**self.power)
+        horizon.cost += self.weight * horizon.total(means * band.when.of(Lookup(horizon.signal)))
+
+    def breach(self, trajectory: Trajectory, name: str) -> Breach | None:
+        band, variable = self.band, self.band.variable
+        distance, tolerance = band.distance(trajectory), band.tolerance(trajectory[variable.name])
+        is_outside = distance > tolerance
+        excesses = band.excesses(trajectory.initial)
+        opening = max(excesses.values()) * band.when.of(trajectory.initial)
+        # A variable that a decision puts right at once was never outside under the controller.
+        starts_outside = opening > tolerance and (is_outside[0, 0] or variable.is_state)
+        if not starts_outside and not is_outside.any():
+            return None
+        size = trajectory.integral(distance)
+        back = int(np.argmin(np.r_[is_outside.any(axis=1), False])) if starts_outside else 0
+        clauses = []
+        if starts_outside:
+            limit = self.words(name, max(excesses, key=excesses.__getitem__))
+            taken = units.rough_duration(trajectory.edges[max(back, 1)] - trajectory.edges[0])
+            outcome = "never comes inside" if back == len(distance) else f"is back inside within {taken}"
+            clauses.append(f"the start is {band.distance_text(opening)} outside {limit}, and it {outcome}")
+        is_outside[:back] = False
+        if is_outside.any():
+            excesses = {side: (each * is_outside).max() for side, each in band.excesses(trajectory).items()}
+            limit = self.words(name, side := max(excesses, key=excesses.__getitem__))
+            lasted = units.rough_duration(trajectory.integral(is_outside))
+            clauses.append(f"{limit} is broken for {lasted}, by up to {band.distance_text(excesses[side])}")
+        return Breach(
+            "; ".join(clauses), size, is_only_at_start=back < len(distance) and not is_outside.any()
+        )
 
     def plotted(self) -> list[str]:
         return self.band.plotted
+
+    def limit_signals(self) -> list[str]:
+        return list(self.band.signals)
 
 
 class BandCost(BandSettings, BaseCost):

@@ -8,10 +8,10 @@ import numpy as np
 
 from pyctl import units
 from pyctl.errors import InputError
+from pyctl.problem.band import Band, BandSettings
 from pyctl.problem.horizon import Horizon
 from pyctl.problem.scope import Scope
 from pyctl.problem.term import BaseCost, Term
-from pyctl.problem.terms.band import Band, BandSettings
 from pyctl.problem.trajectory import WEIGHTS, Trajectory
 from pyctl.settings import Quantity
 from pyctl.units import DAY, HOUR
@@ -46,6 +46,9 @@ class Budget(Term):
     def plotted(self) -> list[str]:
         return self.band.plotted
 
+    def limit_signals(self) -> list[str]:
+        return list(self.band.signals)
+
     def _continues(self, edges: np.ndarray) -> np.ndarray:
         """For each element, whether it is in the same day as the one before."""
         days = self._day_of(edges[:-1])
@@ -72,13 +75,13 @@ class Budget(Term):
 
     def transcribe(self, horizon: Horizon, name: str) -> None:
         """The day's tally stays within the allowance, and what does not fit into it is paid for."""
-        self._continues(horizon.grid.edges(horizon.grid.origin))  # refuses before the run
+        self._continues(horizon.grid.elements(horizon.grid.origin))  # refuses before the run
         band, scale = self.band, self.band.variable.swing
         outside = horizon.variable(f"the excess of '{name}'", at_points=True, lower=0, scale=scale)
         where = band.holds(horizon)
         for excess in self._excesses(horizon):
             label = f"'{name}' on {band.variable.name}"
-            horizon.require(label, excess - outside, where=where, upper=0, scale=scale)
+            horizon.require(label, excess - outside, where=where, upper=0, scale=scale, role="soft limit")
 
         tally = horizon.variable(f"the day's use of '{name}'", lower=0, upper=self.allowance, scale=scale)
         paid = horizon.variable(f"the overdraft of '{name}'", lower=0, scale=scale)

@@ -1,41 +1,50 @@
 """The tables under [constraints]."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 import casadi as ca
 import numpy as np
-from pydantic import Discriminator, Tag
+from pydantic import Discriminator, Field, Tag
 
 from pyctl import units
 from pyctl.clock import is_multiple
-from pyctl.errors import InputError, suggestion
-from pyctl.problem.horizon import Horizon
+from pyctl.errors import InputError
+from pyctl.problem.band import Band, BandSettings
+from pyctl.problem.horizon import Horizon, Lookup
 from pyctl.problem.scope import Scope
-from pyctl.problem.term import Term
-from pyctl.problem.terms.band import Band, BandSettings, Limited
+from pyctl.problem.term import Breach, Constraint
+from pyctl.problem.terms.band import Limited
 from pyctl.problem.terms.exclusive import Exclusive
 from pyctl.problem.trajectory import Trajectory
 from pyctl.settings import Duration, Quantity, Settings
+from pyctl.solvers.program import Role
 
 
 @dataclass(frozen=True)
-class _Lookup:
-    values: Callable[[str], Any]
-
-    def __getitem__(self, name: str) -> Any:
-        return self.values(name)
-
-
-@dataclass(frozen=True)
-class LimitedOnce(Term):
+class LimitedOnce(Constraint):
     band: Band
     weight: float | None
     """Money for one unit outside; None if the limits are hard."""
     at: float | Literal["start", "end"]
     moment: str
     """The same in words."""
+
+    @property
+    def is_hard(self) -> bool:
+        return self.weight is None
+
+    def label(self, name: str) -> str:
+        return f"'{name}' on {self.band.variable.name} at {self.moment}"
+
+    def instants(self) -> list[float]:
+        return [] if isinstance(self.at, str) else [self.at]
+
+    def breach(self, trajectory: Trajectory, name: str) -> Breach | None:
+        variable, distance = self.band.variable, self.distance(trajectory)
+        if distance <= self.band.tolerance(trajectory[variable.name]):
+            return None
+        return Breach(f"{self.label(name)} is missed by {self.band.distance_text(distance)}", distance)
 
     def distance(self, trajectory: Trajectory) -> float:
         if self.at == "start":
@@ -49,21 +58,22 @@ class LimitedOnce(Term):
     def transcribe(self, horizon: Horizon, name: str) -> None:
         program, at, applies = horizon.program, self.at, 1
         if at == "start":
-            series = _Lookup(horizon.initial)
+            series = Lookup(horizon.initial)
         elif at == "end":
-            series = _Lookup(lambda variable: horizon.final(horizon.ends(horizon[variable])))
+            series = Lookup(lambda variable: horizon.final(horizon.ends(horizon[variable])))
         else:
             chosen = horizon.per_element(lambda s: (s.edges[:-1] < at - 1e-9) & (s.edges[1:] >= at - 1e-9))
-            series = _Lookup(lambda variable: ca.dot(horizon.ends(horizon[variable]), chosen))
+            series = Lookup(lambda variable: ca.dot(horizon.ends(horizon[variable]), chosen))
             applies = ca.sum2(chosen)
         scale, slack = self.band.variable.swing, None
         if self.weight is not None:
             slack = program.variable([f"the excess of '{name}'"], 1, 0, lower=0, scale=scale)
             horizon.cost += self.weight * slack
-        label = f"'{name}' on {self.band.variable.name} at {self.moment}"
+        label = self.label(name)
+        role: Role = "hard limit" if slack is None else "soft limit"
         for row, lower, upper in self.band.rows(series, slack):
             lower, upper = ca.if_else(applies, lower, -np.inf), ca.if_else(applies, upper, np.inf)
-            program.require([label], row, 0, lower=lower, upper=upper, scale=scale, is_stated=slack is None)
+            program.require([label], row, 0, lower=lower, upper=upper, scale=scale, role=role)
 
 
 class LimitConstraint(BandSettings):
@@ -91,17 +101,20 @@ class LimitConstraint(BandSettings):
 
 
 class ExclusiveConstraint(Settings):
-    """Lets only one of two controls be above zero at a time."""
+    """Lets only one of several controls be above zero at a time."""
 
-    exclusive: tuple[str, str]
+    exclusive: Annotated[list[str], Field(min_length=2)]
 
     def bind(self, scope: Scope) -> Exclusive:
-        for name in self.exclusive:
-            if name not in scope.controls:
-                raise InputError(f"'{name}' is not a control. {suggestion(name, scope.controls)}")
-        if self.exclusive[0] == self.exclusive[1]:
-            raise InputError("Name two different controls.")
-        return Exclusive(self.exclusive, [scope.controls[name] for name in self.exclusive])
+        if len(set(self.exclusive)) < len(self.exclusive):
+            raise InputError("Name different controls.")
+        controls = [scope.control(name) for name in self.exclusive]
+        running = [control.name for control in controls if control.lower > 0]
+        if len(running) > 1:
+            raise InputError(
+                f"{' and '.join(running)} each have a `min` above 0, so they always run together."
+            )
+        return Exclusive(controls)
 
 
 def _branch(table: Any) -> str:

@@ -1,28 +1,52 @@
-"""Two controls of which only one may be on at a time, such as charging and discharging."""
+"""Controls of which only one may run at a time, such as charging and discharging, or the ways of a valve."""
 
-import math
 from dataclasses import dataclass
 
-from pyctl.errors import InputError
-from pyctl.problem.controls import Control
-from pyctl.problem.horizon import Horizon
-from pyctl.problem.term import Term
+import casadi as ca
+import numpy as np
+
+from pyctl import units
+from pyctl.problem.controls import Control, require_on_and_off
+from pyctl.problem.horizon import Horizon, columns
+from pyctl.problem.term import Breach, Constraint
 from pyctl.problem.trajectory import Trajectory
 
 
 @dataclass(frozen=True)
-class Exclusive(Term):
-    pair: tuple[str, str]
+class Exclusive(Constraint):
     controls: list[Control]
 
-    def amount(self, trajectory: Trajectory) -> float:
-        return 0.0
+    def seconds_broken(self, trajectory: Trajectory) -> float:
+        running = sum(trajectory[control.name] > control.idle for control in self.controls)
+        return trajectory.integral(np.asarray(running) > 1)
+
+    def breach(self, trajectory: Trajectory, name: str) -> Breach | None:
+        if not (seconds := self.seconds_broken(trajectory)):
+            return None
+        return Breach(f"'{name}' is broken for {units.rough_duration(seconds)}", seconds)
 
     def transcribe(self, horizon: Horizon, name: str) -> None:
-        if any(control.lower != 0 or not 0 <= control.upper < math.inf for control in self.controls):
-            raise InputError(f"{' and '.join(self.pair)} need a `min` of 0 and a `max`.")
-        first, second = (horizon.controls[c.variable.name] / (c.upper or 1) for c in self.controls)
-        switch = horizon.variable(f"the switch of '{name}'", lower=0, upper=1, guess=0.5, is_switch=True)
-        horizon.require(f"'{name}'", first - switch, upper=0)
-        horizon.require(f"'{name}'", second + switch, upper=1)
-        horizon.program.exclusive_pairs.append((first, second))
+        """A switch lets each control run. The last control may where no switch is on."""
+        if not any(horizon.owns(control.name) for control in self.controls):
+            return
+        for control in self.controls:
+            require_on_and_off(control, "To be exclusive")
+        label, others = f"'{name}'", len(self.controls) - 1
+        switches = horizon.decision(
+            [f"the switch of {label}"] * others, lower=0, upper=1, guess=0.5, is_switch=True
+        )
+        shares = []
+        for control, switch in zip(
+            self.controls, [*ca.vertsplit(switches), 1 - ca.sum1(switches)], strict=True
+        ):
+            share = horizon.decisions[control.name] / (control.upper or 1)
+            if control.has_switching_rules:
+                share = horizon.running(control.name)
+            horizon.require(label, share - switch, upper=0, role="switching rule")
+            if control.ramp_steps(horizon.grid.step) > 1 and horizon.grid.lengths.max() > horizon.grid.step:
+                # It also runs while it ramps down to zero.
+                on_ramp = columns(horizon.controls[control.name], horizon.grid.firsts[:-1]) / control.upper
+                horizon.require(label, on_ramp - switch, upper=0, role="switching rule")
+                share = (share + on_ramp) / 2
+            shares.append(share * horizon.element_counts)
+        horizon.program.exclusive_groups.append(ca.vcat(shares))

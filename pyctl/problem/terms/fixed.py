@@ -23,9 +23,10 @@ class Fixed(Term):
         return trajectory.integral(self.rate)
 
     def transcribe(self, horizon: Horizon, name: str) -> None:
-        """A constant is left out, since solvers measure their gaps against the objective."""
         if horizon.has_free_duration:
             horizon.cost += horizon.total(self.rate)
+        else:
+            horizon.constant += horizon.total(self.rate)
 
 
 class FixedCost(BaseCost):

@@ -7,7 +7,6 @@ import casadi as ca
 import numpy as np
 
 from pyctl import units
-from pyctl.errors import InputError, suggestion
 from pyctl.problem.horizon import Horizon
 from pyctl.problem.scope import Operand, Scope
 from pyctl.problem.term import BaseCost, Term
@@ -58,11 +57,14 @@ class Moves(Term):
     billed: bool
 
     def amount(self, trajectory: Trajectory) -> float:
-        values = np.r_[trajectory.initial[self.control], trajectory[self.control][:, -1]]
-        return self.weight * float(np.sum(np.diff(values) ** 2))
+        return self.weight * float(np.sum(np.diff(trajectory.held(self.control)) ** 2))
 
     def transcribe(self, horizon: Horizon, name: str) -> None:
-        horizon.cost += self.weight * ca.sumsqr(horizon.moves(self.control) * horizon.counts)
+        """A ramp makes its move in equal parts, one in each step."""
+        parts = 1 if horizon.has_free_duration else horizon.ramp_time(self.control) / horizon.grid.step
+        horizon.cost += self.weight * ca.sum2(
+            horizon.moves(self.control) ** 2 * horizon.element_counts / parts
+        )
 
 
 class MovesCost(BaseCost):
@@ -75,7 +77,6 @@ class MovesCost(BaseCost):
     billed: bool = False
 
     def bind(self, scope: Scope) -> Term:
-        if self.control not in scope.controls:
-            raise InputError(f"'{self.control}' is not a control. {suggestion(self.control, scope.controls)}")
+        scope.control(self.control)
         unit = scope.variable(self.control).unit
         return Moves(self.control, scope.weight(self.weight, units.product(unit, unit)), self.billed)

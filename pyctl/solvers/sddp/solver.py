@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
+from pyctl.solvers.budget import Budget
 from pyctl.solvers.sddp.cuts import Cuts
 from pyctl.solvers.sddp.extensive import Extensive
 
 TOLERANCE = 1e-9
+MAX_ITERATIONS = 1_000_000
 OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",
@@ -54,9 +56,17 @@ class StageSolver:
     and leaves once it has long been slack. The optimum is that of the full program.
     """
 
-    def __init__(self, program: Extensive, future: Cuts, highs: highspy.Highs | None = None) -> None:
+    def __init__(
+        self,
+        program: Extensive,
+        future: Cuts,
+        highs: highspy.Highs | None = None,
+        budget: Budget | None = None,
+    ) -> None:
         """`future` may grow between solves. `highs` is an instance to use again, whose model is dropped."""
         self.program, self.future, self.highs = program, future, highs or new_highs()
+        self.budget = budget or Budget()
+        self.highs.setOptionValue("simplex_iteration_limit", self.budget.iterations(MAX_ITERATIONS))
         self._states = np.arange(program.transition.shape[1], dtype=np.int32)
         self._successors = np.arange(len(program.weights))
         self._futures = (len(program.cost) + self._successors).astype(np.int32)
@@ -131,6 +141,7 @@ class StageSolver:
         return min(answers, key=lambda answer: answer.value)
 
     def _run(self) -> highspy.HighsSolution:
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self.budget.settings.max_time)
         self.highs.run()
         if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             # Cuts that are left out can make the program unbounded, and an old basis can stall it.
@@ -139,7 +150,11 @@ class StageSolver:
             self.highs.clearSolver()
             self.highs.run()
             if (status := self.highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-                raise StageFailed(self.highs.modelStatusToString(status))
+                limits = {
+                    highspy.HighsModelStatus.kTimeLimit: self.budget.time_limit,
+                    highspy.HighsModelStatus.kIterationLimit: self.budget.iteration_limit(MAX_ITERATIONS),
+                }
+                raise StageFailed(limits.get(status) or self.highs.modelStatusToString(status))
         return self.highs.getSolution()
 
     def _admit_first(self, state: np.ndarray) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyctl.solvers.budget import Budget
 from pyctl.solvers.sddp.cuts import Cuts
 from pyctl.solvers.sddp.extensive import Extensive
 from pyctl.solvers.sddp.policy import Convergence, Policy
@@ -36,7 +37,11 @@ def _solved(solver: StageSolver, stage: int, state: np.ndarray) -> Answer:
 
 
 def _forward(
-    programs: Sequence[Extensive], futures: Sequence[Cuts], start: np.ndarray, random: np.random.Generator
+    programs: Sequence[Extensive],
+    futures: Sequence[Cuts],
+    start: np.ndarray,
+    random: np.random.Generator,
+    budget: Budget | None,
 ) -> _Path:
     """Follows the policy along one random path.
 
@@ -48,7 +53,7 @@ def _forward(
     """
     path, highs = _Path([start], []), new_highs()
     for stage, draw in enumerate(random.random(len(programs))):
-        answer = _solved(StageSolver(programs[stage], futures[stage], highs), stage, path.states[-1])
+        answer = _solved(StageSolver(programs[stage], futures[stage], highs, budget), stage, path.states[-1])
         drawn = np.searchsorted(np.cumsum(programs[stage].weights)[:-1], draw)
         path.states.append(answer.successors[drawn])
         path.successors.append(answer.successors)
@@ -67,7 +72,13 @@ def _backward(solvers: Sequence[StageSolver], states: list[np.ndarray]) -> float
     return _solved(solvers[0], 0, states[0]).value
 
 
-def train(programs: Sequence[Extensive], start: np.ndarray, gap: float, iterations: int) -> Policy:
+def train(
+    programs: Sequence[Extensive],
+    start: np.ndarray,
+    gap: float,
+    iterations: int,
+    budget: Budget | None = None,
+) -> Policy:
     """Stops when the top of the upper bound's 95% interval is within the share `gap` of the lower bound.
 
     Samples cannot prove a gap of zero, so with that all iterations are run.
@@ -75,12 +86,12 @@ def train(programs: Sequence[Extensive], start: np.ndarray, gap: float, iteratio
     began = time.process_time()
     passes, tests = np.random.default_rng(0).spawn(2)
     futures = [Cuts.none(len(start)) for _ in programs]
-    solvers = [StageSolver(*pair) for pair in zip(programs, futures, strict=True)]
+    solvers = [StageSolver(*pair, budget=budget) for pair in zip(programs, futures, strict=True)]
     lower: list[float] = []
     paths: list[_Path] = []
     next_test = WINDOW
     while True:
-        paths.append(_forward(programs, futures, start, passes))
+        paths.append(_forward(programs, futures, start, passes, budget))
         lower.append(_backward(solvers, paths[-1].states))
         target = lower[-1] + gap * abs(lower[-1]) + 1e-7
         sampled, is_last = [path.cost for path in paths], len(lower) >= iterations
@@ -91,7 +102,7 @@ def train(programs: Sequence[Extensive], start: np.ndarray, gap: float, iteratio
             cuts.pruned(np.vstack([path.successors[stage] for path in paths]))
             for stage, cuts in enumerate(futures)
         ]
-        costs = [_forward(programs, pruned, start, tests).cost for _ in range(PATHS)]
+        costs = [_forward(programs, pruned, start, tests, budget).cost for _ in range(PATHS)]
         upper, ci95 = float(np.mean(costs)), float(STUDENT * np.std(costs, ddof=1) / np.sqrt(PATHS))
         if (converged := upper + ci95 <= target) or is_last:
             made, kept, seconds = sum(map(len, futures)), sum(map(len, pruned)), time.process_time() - began

@@ -1,0 +1,126 @@
+"""Checks a plan by simulating the model under it, at the times at which the plant will be recorded."""
+
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+
+from pyctl.forecasts import Forecast
+from pyctl.planning.formulation import Plan
+from pyctl.problem.observation import Observation
+from pyctl.problem.terms.band import Limited
+from pyctl.problem.trajectory import NODES, Trajectory
+from pyctl.transcription.simulation import Simulator
+from pyctl.transcription.transcription import Transcription
+
+AIM = 0.1
+"""The share of a hard limit's tolerance that a plan may use between its points."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    error: float
+    """The plan's worst fault, as a multiple of what is allowed."""
+    elements: np.ndarray
+    """For each element, whether a hard limit is missed in it."""
+    is_off_throughout: bool = False
+    """Whether the objective or the states are wrong, which no one element is to blame for."""
+
+
+class Audit:
+    def __init__(self, horizon: Transcription, *, with_costs: bool) -> None:
+        self.problem, self.model = problem, model = horizon.problem, horizon.source
+        self.clock = problem.scope.clock
+        unknowns = {*model.states, *model.algebraics}
+        bounded = {
+            name: limit for name, limit in problem.ranges.items() if limit.band.variable.name in unknowns
+        }
+        self.hard = {
+            name: term
+            for name, term in (bounded | problem.terms).items()
+            if isinstance(term, Limited) and term.is_hard
+        }
+        """The hard limits that hold at all times."""
+        self.between = {
+            name: term for name, term in self.hard.items() if term.band.causes(horizon) - {"control"}
+        }
+        """Those of them that a plan could miss between its points."""
+        read = [
+            name for term in self.hard.values() for name in (term.band.variable.name, *term.band.references)
+        ]
+        names = dict.fromkeys([*read, *([*problem.costed, *model.states] if with_costs else [])])
+        self.signals = [name for name in problem.scope.signals if name in names or name in model.inputs]
+        self.simulator = Simulator(
+            model, [name for name in names if name in model.expressions and name not in self.signals]
+        )
+        rows = [*(horizon.signal(name) for name in self.signals), ca.MX(0, horizon.count)]
+        self._assumed = ca.vcat(rows), ca.vertcat(ca.MX(0, 1), *horizon.parameters.values())
+        self._parameters = list(horizon.parameters)
+
+    def _inputs(self, values: dict[str, np.ndarray], now: Observation, count: int) -> np.ndarray:
+        rows = [
+            np.broadcast_to(values[name] + now.disturbances.get(name, 0), count) for name in self.model.inputs
+        ]
+        return np.array(rows).reshape(-1, count).T
+
+    def _at_start(self, now: Observation, x: np.ndarray, given: dict[str, float]) -> dict[str, float]:
+        """All values under the controls that have held until now."""
+        values = given | {name: now.values[name] for name in self.problem.controls}
+        inputs = np.array([values[name] + now.disturbances.get(name, 0) for name in self.model.inputs])
+        found = self.simulator.at(now.time, x, inputs).tolist() if self.simulator.names else []
+        return dict(zip(self.simulator.names, found, strict=True)) | values
+
+    def outside(self, now: Observation) -> dict[str, float]:
+        """The hard limits that the plant is outside now, with the distance as a multiple of the tolerance."""
+        if not self.hard:
+            return {}
+        given = {name: now.values[name] for name in [*self.signals, *self._parameters]}
+        values = self._at_start(now, np.array([now.state[name] for name in self.model.states]), given)
+        distances = {
+            name: max(band.excesses(values).values())
+            * band.when.of(values)
+            / band.tolerance(values[band.variable.name])
+            for name, band in ((name, term.band) for name, term in self.hard.items())
+        }
+        return {name: distance for name, distance in distances.items() if distance > 0}
+
+    def replay(self, plan: Plan, now: Observation, forecast: Forecast, until: float) -> Trajectory:
+        """A signal whose future is not certain keeps the values that the plan assumed."""
+        interval = self.clock.interval * plan.schedule.step / self.clock.step
+        edges = now.time + interval * np.arange(round((until - now.time) / interval) + 1)
+        jumps = forecast.changes(self.signals, until, interval)
+        phases = (jumps - now.time) / interval
+        edges = np.union1d(edges, jumps[np.abs(phases - phases.round()) > 1e-6])
+        held = plan.schedule.means(edges)
+        certain = {name: forecast.certain(name) for name in self.signals}
+        if self._parameters or None in certain.values():
+            assumed, parameters = map(plan.value, self._assumed)
+            owners = plan.edges[1:-1].searchsorted((edges[:-1] + edges[1:]) / 2)
+            held |= dict(zip(self.signals, assumed[:, owners], strict=True))
+            held |= dict(zip(self._parameters, parameters.repeat(len(owners), 1), strict=True))
+        held |= {name: signal.means(edges) for name, signal in certain.items() if signal}
+        found = self.simulator.through(edges, plan.states[0], self._inputs(held, now, len(edges) - 1))
+        columns = dict(zip(self.simulator.names, found.transpose(2, 0, 1), strict=True))
+        columns |= {name: values[:, None].repeat(len(NODES), 1) for name, values in held.items()}
+        initial = self._at_start(now, plan.states[0], {name: values.item(0) for name, values in held.items()})
+        return Trajectory(edges, columns, initial)
+
+    def limits(self, plan: Plan, replay: Trajectory) -> Finding:
+        """The way back from a start outside a limit is no fault of the plan, nor a miss that it knows of."""
+        errors = np.zeros(len(replay.edges) - 1)
+        for name, term in self.between.items():
+            band = term.band
+            conceded = max(
+                (miss.amounts.max() for miss in plan.misses if miss.label == term.label(name)), default=0
+            )
+            allowed = AIM * band.tolerance(replay[band.variable.name])
+            ratios = np.nan_to_num(band.distance(replay).max(axis=1) / allowed)
+            opening = max(band.excesses(replay.initial).values()) * band.when.of(replay.initial) / allowed
+            if opening > 1:
+                ratios[: np.argmin(np.r_[ratios > 1, False])] = 0
+            else:
+                ratios -= conceded / allowed
+            errors = np.maximum(errors, ratios)
+        elements = plan.schedule.elements
+        owners = elements[1:-1].searchsorted((replay.edges[:-1] + replay.edges[1:])[errors > 1] / 2)
+        return Finding(float(errors.max()), np.bincount(owners, minlength=len(elements) - 1) > 0)

@@ -1,0 +1,168 @@
+"""One transcription with its solver, and the plans that it gives."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import casadi as ca
+import numpy as np
+import pandas as pd
+
+from pyctl.problem.observation import Situation
+from pyctl.problem.ranges import Range
+from pyctl.problem.schedule import Schedule
+from pyctl.solvers.budget import Budget
+from pyctl.solvers.buffered import Buffered
+from pyctl.solvers.elastic import Miss
+from pyctl.solvers.program import Numbers, Solution, placed
+from pyctl.solvers.solving import Solver
+from pyctl.transcription.transcription import Transcription
+
+
+@dataclass(frozen=True)
+class Plan:
+    formulation: "Formulation"
+    schedule: Schedule
+    edges: np.ndarray
+    """Of its intervals."""
+    states: np.ndarray
+    """A row for each edge."""
+    solution: Solution
+    numbers: Numbers
+    misses: list[Miss] = field(default_factory=list)
+    """The hard limits that no plan could keep."""
+
+    def value(self, expression: ca.MX) -> np.ndarray:
+        """Of an expression of the program's unknowns, parameters and multipliers."""
+        program, solution = self.formulation.program, self.solution
+        function = ca.Function("value", [program.x, program.p, program.multipliers], [expression])
+        return function(solution.x, self.numbers.parameters, solution.constraint_multipliers).full()
+
+    def table(self) -> pd.DataFrame:
+        """By time: the states and costed variables at each edge, under the controls and signals that start there."""
+        names, function = self.formulation.tabulation
+        values = function(self.solution.x, self.numbers.parameters)[0].reshape(len(self.edges), -1)
+        return pd.DataFrame(values.copy(), pd.Index(self.edges, name="time"), names)
+
+    def shifted(self, edges: np.ndarray) -> Solution:
+        """The solution, primal and dual, moved onto other intervals of the same grid."""
+        firsts = self.formulation.horizon.grid.firsts
+        sources = {
+            len(new) - 1: old[1:-1].searchsorted((new[:-1] + new[1:]) / 2)
+            for old, new in ((self.schedule.elements, edges[firsts]), (self.edges, edges))
+        }
+        variables, constraints = self.formulation.program.shifted(sources)
+        old = self.solution
+        return Solution(
+            old.x[variables],
+            old.bound_multipliers[variables],
+            old.constraint_multipliers[constraints],
+            np.nan,
+        )
+
+
+class Formulation:
+    def __init__(self, horizon: Transcription, degree: int | None, budget: Budget) -> None:
+        """The horizon's program has its objective. `degree` is the one that was asked for."""
+        self.horizon, self.program, self.problem, self.grid = (
+            horizon,
+            horizon.program,
+            horizon.problem,
+            horizon.grid,
+        )
+        self.degree, self.solver = degree, Solver(horizon.program, budget)
+        grid, controls = horizon.grid, horizon.problem.controls
+        ramps = {name: control.ramp_steps(grid.step) for name, control in controls.items()}
+        self._ramps = {
+            name: steps for name, steps in ramps.items() if steps > 1 and grid.lengths.max() > grid.step
+        }
+
+    def _function(self, *results: ca.MX) -> Buffered:
+        return Buffered(ca.Function("results", [self.program.x, self.program.p], [*map(ca.densify, results)]))
+
+    @cached_property
+    def _outcome(self) -> Buffered:
+        horizon = self.horizon
+        decisions = ca.vcat([horizon.decisions[name] for name in self.problem.controls])
+        return self._function(
+            horizon.edges, decisions.T, ca.horzcat(horizon.start, horizon.ends(horizon.samples.x))
+        )
+
+    @cached_property
+    def tabulation(self) -> tuple[list[str], Buffered]:
+        horizon, problem = self.horizon, self.problem
+        inputs = [name for name in horizon.source.inputs if name in problem.scope.signals]
+        names = list(dict.fromkeys([*problem.controls, *horizon.model.states, *problem.costed, *inputs]))
+        rows = [
+            ca.horzcat(horizon.controls[name], horizon.controls[name][-1])
+            if name in problem.controls
+            else ca.horzcat(horizon.opening(name), horizon[name][-1])
+            for name in names
+        ]
+        return names, self._function(ca.vcat(rows))
+
+    def plan(
+        self, situation: Situation, numbers: Numbers, solution: Solution, misses: Collection[Miss] = ()
+    ) -> Plan:
+        edges, decisions, states = (result.copy() for result in self._outcome(solution.x, numbers.parameters))
+        controls, before = self.problem.controls, situation.now.values
+        values = np.column_stack([[before[name] for name in controls], decisions.reshape(len(controls), -1)])
+        elements = edges[self.grid.firsts]
+        step = elements[1] - elements[0] if self.horizon.has_free_duration else self.grid.step
+        schedule = Schedule(elements, dict(zip(controls, values, strict=True)), self._ramps, step)
+        return Plan(self, schedule, edges, states.reshape(len(edges), -1), solution, numbers, list(misses))
+
+    def guided(self, numbers: Numbers, edges: np.ndarray, guide: pd.DataFrame) -> tuple[Numbers, np.ndarray]:
+        """With a guess from a table like a plan's; and which unknowns are the controls in it."""
+        guess, is_control, times = (
+            numbers.guess.copy(),
+            np.zeros(len(numbers.guess), bool),
+            guide.index.to_numpy(),
+        )
+        if self.horizon.has_free_duration:
+            edges = np.interp(edges, edges[[0, -1]], times[[0, -1]])
+        elements = edges[self.grid.firsts]
+        held = times.searchsorted((elements[:-1] + elements[1:]) / 2, "right").clip(1) - 1
+        points = (edges[:-1, None] + np.diff(edges)[:, None] * self.horizon.nodes).ravel()
+        for block, indices in placed(self.program.variables):
+            for row, label in enumerate(block.labels):
+                if label in guide and block.slots:
+                    column, is_control[indices[row]] = guide[label].to_numpy(), label in self.problem.controls
+                    values = (
+                        column[held] if label in self.problem.controls else np.interp(points, times, column)
+                    )
+                    scale, origin = (float(ca.evalf(each[row, 0])) for each in (block.scale, block.origin))
+                    guess[indices[row]] = (values - origin) / scale
+        return replace(numbers, guess=guess), is_control
+
+    @cached_property
+    def _watched(self) -> tuple[dict[str, Range], Buffered]:
+        """The model's own limits on variables that are not unknowns. They join the program once a plan passes one."""
+        horizon, model = self.horizon, self.horizon.source
+        unknowns = {*model.states, *model.algebraics}
+        watched = {
+            name: limit
+            for name, limit in self.problem.ranges.items()
+            if name not in self.problem.terms and limit.band.variable.name not in unknowns
+            if horizon.causes(limit.band.variable.name) - {"signal"}
+        }
+        samples = horizon.samples
+        values = model.function(model.stacked([limit.band.variable.name for limit in watched.values()]))
+        points = values.map(samples.t.numel())(
+            samples.t, samples.x, samples.z, samples.u[: len(model.inputs), :]
+        )
+        return watched, self._function(points, ca.MX.ones(1, horizon.count) * horizon.counts)
+
+    def passed_ranges(self, plan: Plan | None) -> dict[str, Range]:
+        """Those watched limits that the plan passes; or all of them, if there is no plan."""
+        watched, function = self._watched if self.problem.ranges else ({}, None)
+        if not watched or plan is None or function is None:
+            return watched
+        values, counts = function(plan.solution.x, plan.numbers.parameters)
+        rows = values.reshape(-1, len(watched))[counts.repeat(self.horizon.points) > 0].T
+        return {
+            name: limit
+            for (name, limit), row in zip(watched.items(), rows, strict=True)
+            if np.max(list(limit.band.excesses({limit.band.variable.name: row}).values()))
+            > 0.1 * limit.band.tolerance(row)
+        }

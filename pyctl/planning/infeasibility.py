@@ -1,0 +1,33 @@
+"""Tells a plan that returns from a start outside a hard limit from one that cannot keep a limit."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from pyctl.clock import Clock
+from pyctl.planning.formulation import Plan
+from pyctl.problem.band import RELATIVE_TOLERANCE
+from pyctl.problem.terms.band import Limited
+
+
+def first_unmet(
+    plan: Plan, hard: Mapping[str, Limited], outside: Collection[str], clock: Clock
+) -> str | None:
+    """The first hard limit that the plan misses, other than on its way back from a start outside."""
+    limits = {term.label(name): (name, term) for name, term in hard.items()}
+    found = []
+    for miss in plan.misses:
+        words, is_missed = miss.label, miss.amounts > RELATIVE_TOLERANCE * miss.scale
+        if miss.label in limits:
+            name, term = limits[miss.label]
+            words = term.words(name, "above" if miss.is_above else "below")
+            # Rows for the start of each interval leave out the first.
+            back = 1 + int(np.argmin(np.r_[is_missed[1:], False]))
+            is_closing = back < len(is_missed) or miss.amounts[-1] < miss.amounts.max()
+            is_missed[: back * (name in outside and is_closing)] = False
+        if is_missed.any():
+            found.append((plan.edges[is_missed.argmax() + 1] if miss.is_timed else np.inf, words))
+    if not found:
+        return None
+    when, words = min(found)
+    return f"{words} cannot be met{f' by {clock.text(when)}' if when < np.inf else ''}"

@@ -1,0 +1,142 @@
+"""A variable and the limits between which it should stay."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from pyctl.errors import InputError
+from pyctl.problem.horizon import Cause, Horizon
+from pyctl.problem.scope import Operand, Scope
+from pyctl.problem.trajectory import Trajectory
+from pyctl.settings import Reference, Settings
+from pyctl.variables import Variable
+
+Side = Literal["below", "above"]
+SIGNS = {"below": -1, "above": 1}
+KELVIN_TOLERANCE, RELATIVE_TOLERANCE = 0.01, 1e-3
+
+
+@dataclass(frozen=True)
+class Band:
+    variable: Variable
+    limits: dict[Side, Operand]
+    width: Operand
+    when: Operand
+    """1 while the band holds, and 0 while it does not."""
+    signals: tuple[str, ...] = ()
+    """Those of its references that are signals."""
+    written_unit: str | None = None
+    """In which the study gives a limit."""
+
+    def distance_text(self, distance: float) -> str:
+        shown = replace(self.variable, display_unit=self.written_unit or self.variable.display_unit)
+        return shown.text(distance, difference=True)
+
+    def bounds(self, series: Any) -> dict[Side, Any]:
+        """The limits with the width added."""
+        width = self.width.of(series)
+        return {side: limit.of(series) + SIGNS[side] * width for side, limit in self.limits.items()}
+
+    def excesses(self, series: Any) -> dict[Side, Any]:
+        """For each limit, by how much it is passed; negative inside."""
+        value = series[self.variable.name]
+        return {side: SIGNS[side] * (value - bound) for side, bound in self.bounds(series).items()}
+
+    def rows(self, series: Any, slack: Any = None) -> list[tuple[Any, Any, Any]]:
+        """Expressions with their limits. Two fixed limits share a row, so that they may be equal."""
+        if slack is None and self.is_known_ahead:
+            bounds = self.bounds(series)
+            return [(series[self.variable.name], bounds.get("below", -np.inf), bounds.get("above", np.inf))]
+        return [
+            (excess - (0 if slack is None else slack), -np.inf, 0)
+            for excess in self.excesses(series).values()
+        ]
+
+    @property
+    def constant_bounds(self) -> list[float]:
+        """Those that are the same at all times."""
+        if self.width.name or self.when.name:
+            return []
+        fixed = {side: limit for side, limit in self.limits.items() if not limit.name}
+        return list(replace(self, limits=fixed).bounds({}).values())
+
+    def distance(self, trajectory: Trajectory) -> np.ndarray:
+        largest = np.max(list(self.excesses(trajectory).values()), axis=0)
+        return np.maximum(largest, 0) * self.when.of(trajectory)
+
+    def holds(self, horizon: Horizon) -> Any:
+        """For each interval, whether the band applies."""
+        return horizon.signal(self.when.name) > 0 if self.when.name else 1
+
+    def causes(self, horizon: Horizon) -> set[Cause]:
+        """Of its variable, and of those limits that are variables."""
+        names = [self.variable.name, *(name for name in self.references if name not in self.signals)]
+        return set().union(*map(horizon.causes, names))
+
+    @property
+    def references(self) -> list[str]:
+        """The signals and variables that move its limits."""
+        return [each.name for each in (*self.limits.values(), self.width, self.when) if each.name]
+
+    @property
+    def is_known_ahead(self) -> bool:
+        """Whether the limits are constants or signals, and not variables of the model."""
+        return len(self.signals) == len(self.references)
+
+    def tolerance(self, values: Any = 0.0) -> float:
+        """By how much a hard limit may be passed and still count as kept, for a variable of about these values."""
+        if self.variable.unit in ("K", "degC"):
+            return KELVIN_TOLERANCE
+        return RELATIVE_TOLERANCE * max(self.variable.swing, np.abs(values).max())
+
+    @property
+    def plotted(self) -> list[str]:
+        limits = dict.fromkeys(limit.name for limit in self.limits.values())
+        return [self.variable.name, *filter(None, limits)]
+
+
+class BandSettings(Settings):
+    """Either `min` and `max`, or `around` and `width`."""
+
+    variable: str
+    min: Reference | None = None
+    max: Reference | None = None
+    around: Reference | None = None
+    width: Reference = 0.0
+    """How far to each side of `around` the band reaches."""
+    side: Side | None = None
+    """The only side that counts."""
+    when: str | None = None
+    """A signal that is 1 while the band holds and 0 while it does not, such as occupancy."""
+
+    def band(self, scope: Scope) -> Band:
+        variable = scope.variable(self.variable)
+        if self.around is not None and (self.min, self.max) != (None, None):
+            raise InputError("Give either `around`, or `min` and `max`.")
+        if self.around is None and "width" in self.model_fields_set:
+            raise InputError("`width` needs `around`.")
+        given: dict[Side, float | str | None] = {"below": self.min, "above": self.max}
+        if self.around is not None:
+            given = dict.fromkeys(given, self.around)
+        limits = {
+            side: scope.operand(limit, variable)
+            for side, limit in given.items()
+            if limit is not None and self.side in (None, side)
+        }
+        if not limits:
+            raise InputError("Give `min`, `max` or `around`.")
+        width = scope.operand(self.width, variable, difference=True)
+        fixed = [limit.offset for limit in limits.values() if limit.name is None]
+        if width.offset < 0 or fixed != sorted(fixed):
+            raise InputError("The lower limit is above the upper one.")
+        if self.when:
+            has_unit = scope.variable(self.when).unit not in (None, "1")
+            if has_unit or self.when not in scope.signals:
+                raise InputError(f"`when` must name a signal without a unit, and '{self.when}' is not one.")
+        when = Operand(self.when) if self.when else Operand(None, offset=1)
+        written = (
+            scope.unit_of(limit) for side, limit in given.items() if limit is not None and side in limits
+        )
+        band = Band(variable, limits, width, when, written_unit=next(filter(None, written), None))
+        return replace(band, signals=tuple(name for name in band.references if name in scope.signals))

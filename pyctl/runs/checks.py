@@ -1,0 +1,109 @@
+"""What a finished run finds when it checks itself against the plant."""
+
+from collections.abc import Sequence
+
+from pyctl.controllers.optimum import Replay
+from pyctl.loop.agent import Agent
+from pyctl.planning.optimum import AGREEMENT, objective_error
+from pyctl.planning.witness import prediction_error
+from pyctl.problem.term import hard_constraints
+from pyctl.problem.trajectory import Trajectory
+from pyctl.runs.results import Breach, Check, Run
+from pyctl.study.case import Case
+
+SAME = 5e-4
+"""Objectives that differ by a smaller share are level."""
+NEGLIGIBLE = 5e-5
+"""An amount of money that the tables show as zero."""
+_ADVICE = "Shorten the step or the elements, or raise `degree`."
+
+
+def breaches(case: Case, trajectory: Trajectory) -> dict[str, Breach]:
+    constraints = hard_constraints(case.problem.terms | case.ranges)
+    found = {name: constraint.breach(trajectory, name) for name, constraint in constraints.items()}
+    return {
+        name: Breach(description=each.description, size=each.size, only_at_start=each.is_only_at_start)
+        for name, each in found.items()
+        if each
+    }
+
+
+def self_check(case: Case, agent: Agent, trajectory: Trajectory) -> Check | None:
+    """None where a plan is not meant to come true: under another model, an estimated state or a forecast input."""
+    predictions = getattr(agent.controller, "predictions", None)
+    if not predictions or not case.believed.is_plant or (case.sensors and not agent.knows_state):
+        return None
+    model, check = case.problem.model, Check()
+    if set(agent.unforeseen) & set(model.inputs):
+        return None
+    if error := prediction_error(predictions, [model.variables[name] for name in model.states], trajectory):
+        check.plans, check.variable = error.plans, error.variable.name
+        check.largest_error, check.relative_error = error.largest, error.relative
+        if error.is_disagreement:
+            check.disagreements.append(
+                f"the plant does not do what was planned: {error.variable.name} is off by up to "
+                f"{error.variable.text(error.largest, difference=True)}, and in all by {error.relative:.0%} of its "
+                f"movements. {_ADVICE}"
+            )
+    if isinstance(agent.controller, Replay) and (design := agent.controller.design):
+        amounts = [term.amount(trajectory) for term in case.problem.terms.values()]
+        check.planned_objective, check.objective_error = (
+            design.objective,
+            objective_error(design.objective, amounts),
+        )
+        if check.objective_error > AGREEMENT and abs(design.objective - sum(amounts)) > NEGLIGIBLE:
+            check.disagreements.append(
+                f"it planned an objective of {design.objective:.5g}, and scores {sum(amounts):.5g} on the plant, "
+                f"which is {check.objective_error:.1%} off. Refining did not close that, so it is a rough bound."
+            )
+    return check
+
+
+def worst_breaches(samples: Sequence[dict[str, Breach]]) -> dict[str, Breach]:
+    """Over all samples: the mean size, and the words of the worst."""
+    merged = {}
+    for name in dict.fromkeys(name for sample in samples for name in sample):
+        found = [sample[name] for sample in samples if name in sample]
+        words = max(found, key=lambda each: each.size).description
+        merged[name] = Breach(
+            description=f"{words} (in {len(found)} of {len(samples)} samples, at worst)"
+            if len(samples) > 1
+            else words,
+            size=sum(each.size for each in found) / len(samples),
+            only_at_start=all(each.only_at_start for each in found),
+        )
+    return merged
+
+
+def worst_check(samples: Sequence[Check | None]) -> Check | None:
+    checks = [check for check in samples if check]
+    return max(checks, key=lambda check: (len(check.disagreements), check.relative_error or 0), default=None)
+
+
+def broken_more(run: Run, others: Sequence[Run]) -> list[str]:
+    """The hard constraints that it breaks clearly more than some other run does. None can help a start outside."""
+    sizes = {
+        name: [other.breaches[name].size if name in other.breaches else 0 for other in others]
+        for name in run.breaches
+    }
+    return [
+        name
+        for name, breach in run.breaches.items()
+        if not breach.only_at_start and breach.size > 1.05 * min(sizes[name], default=breach.size)
+    ]
+
+
+def beater(optimum: Run, runs: Sequence[Run]) -> Run | None:
+    """The best controller that has a lower objective than the optimum, by no worse means."""
+
+    def objective(run: Run) -> float:
+        return run.kpis["objective"].value
+
+    def is_fair(run: Run) -> bool:
+        """A slower return from a start outside a limit is cheaper, and no better."""
+        own = {name: breach.size for name, breach in optimum.breaches.items()}
+        return all(breach.size <= 1.001 * own.get(name, 0) for name, breach in run.breaches.items())
+
+    bound = objective(optimum) - max(SAME * abs(objective(optimum)), NEGLIGIBLE)
+    rivals = [run for run in runs if run.error is None and run.kind != "optimum" and objective(run) < bound]
+    return min(filter(is_fair, rivals), key=objective, default=None)

@@ -1,0 +1,58 @@
+"""The limits of time and iterations within which every solve ends."""
+
+import math
+import time
+from typing import Annotated
+
+from pydantic import Field
+
+from pyctl import units
+from pyctl.settings import PositiveDuration, Settings
+from pyctl.solvers.program import LimitReached
+
+Count = Annotated[int, Field(ge=1, le=2_000_000_000)]
+
+
+class SolverSettings(Settings):
+    """A controller's or an estimator's `solver` table."""
+
+    max_time: PositiveDuration = units.HOUR
+    """For one solve."""
+    max_iterations: Count | None = None
+    """For one run of a solver. If left out, each solver has its own, which follows the problem's size."""
+    max_nodes: Count = 5_000
+    """Of a search by branch and bound. Unlike a limit on time, it gives the same result on any machine."""
+    exact: bool = False
+    """Whether whole numbers in a nonlinear problem are settled by branch and bound. It suits small problems."""
+
+
+class Budget:
+    """What is left of the limits in the solve that is under way."""
+
+    def __init__(self, settings: SolverSettings | None = None) -> None:
+        self.settings, self._deadline = settings or SolverSettings(), math.inf
+
+    def restart(self) -> None:
+        self._deadline = time.monotonic() + self.settings.max_time
+
+    @property
+    def seconds(self) -> float:
+        return min(max(self._deadline - time.monotonic(), 0), self.settings.max_time)
+
+    def iterations(self, default: int) -> int:
+        return self.settings.max_iterations or min(default, 2_000_000_000)
+
+    @property
+    def time_limit(self) -> str:
+        return f"the limit of {units.duration_text(self.settings.max_time)}, `solver.max_time`"
+
+    @property
+    def node_limit(self) -> str:
+        return f"the limit of {self.settings.max_nodes:,} nodes, `solver.max_nodes`"
+
+    def iteration_limit(self, default: int) -> str:
+        return f"the limit of {self.iterations(default):,} iterations, `solver.max_iterations`"
+
+    def require_time(self) -> None:
+        if not self.seconds:
+            raise LimitReached(self.time_limit)

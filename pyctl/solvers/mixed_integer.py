@@ -1,0 +1,196 @@
+"""Whole numbers in a program that is not linear.
+
+The program is relaxed, rounded, and solved again with the whole numbers fixed. Further schedules come from
+MILPs of the program linearised about the last one, as in sequential mixed-integer linear programming.
+"""
+
+import contextlib
+import io
+from dataclasses import replace
+from functools import cached_property
+
+import casadi as ca
+import numpy as np
+from scipy import sparse
+
+from pyctl.solvers.affine import Matrices
+from pyctl.solvers.budget import Budget
+from pyctl.solvers.highs import branch_and_bound
+from pyctl.solvers.linear import LinearSolver, unavoidable_cost
+from pyctl.solvers.linearisation import Linearisation, with_rows
+from pyctl.solvers.nonlinear import NonlinearSolver
+from pyctl.solvers.program import LimitReached, Numbers, Program, Solution, SolveFailed
+from pyctl.solvers.rounding import Rounding
+from pyctl.solvers.switches import Switches
+
+GAP = 1e-3
+"""The search ends when no schedule promises to gain this share of what the controls can change."""
+MAX_SCHEDULES = 20
+PATIENCE = 3
+"""How many feasible schedules in a row may bring no gain."""
+_NODES = 300  # of each MILP, which only proposes
+
+
+class MixedIntegerSolver:
+    def __init__(
+        self, program: Program, method: LinearSolver | NonlinearSolver, switches: Switches, budget: Budget
+    ) -> None:
+        self.program, self.method, self.switches, self.budget = program, method, switches, budget
+
+    @cached_property
+    def linearisation(self) -> Linearisation:
+        return Linearisation(self.program)
+
+    @cached_property
+    def rounding(self) -> Rounding:
+        return Rounding(self.program, self.budget)
+
+    def solve(self, numbers: Numbers, start: Solution | None) -> Solution:
+        relaxed = self.method.solve(numbers.relaxed(), start)
+        if not numbers.has_choices and not self.switches.clashing(relaxed.x, numbers).any():
+            return relaxed
+        search = _Search(self, replace(numbers, is_integer=numbers.is_integer | self.switches.mask), relaxed)
+        limit = None
+        try:
+            search.run(start)
+            if self.budget.settings.exact and not search.is_done:
+                limit = search.branch()
+        except LimitReached as error:
+            if search.best is None:
+                raise
+            limit = str(error)
+        if search.best is None:
+            raise SolveFailed("no schedule that keeps the limits was found")
+        return replace(search.best, gap=search.gap, stopped_at=limit)
+
+
+class _Search:
+    """One solve: the schedules that it has tried, and the best of them."""
+
+    def __init__(self, solver: MixedIntegerSolver, numbers: Numbers, relaxed: Solution) -> None:
+        self.solver, self.budget, self.numbers, self.relaxed = solver, solver.budget, numbers, relaxed
+        self.data = solver.linearisation.at(relaxed.x, numbers)
+        self.is_open = numbers.is_integer & (numbers.lower < numbers.upper)
+        self.best: Solution | None = None
+        self.tried: dict[bytes, np.ndarray] = {}
+
+    @cached_property
+    def floor(self) -> float:
+        return min(
+            unavoidable_cost(self.solver.program, self.data, self.numbers, self.budget),
+            self.relaxed.objective,
+        )
+
+    def _share(self, objective: float) -> float:
+        """How far an objective lies below the best, as a share of what the controls can change."""
+        assert self.best is not None
+        gain = self.best.objective - objective
+        return gain / (self.best.objective - self.floor) if gain > 1e-7 * abs(objective) else 0.0
+
+    @property
+    def gap(self) -> float:
+        return self._share(self.relaxed.objective)
+
+    @property
+    def is_done(self) -> bool:
+        return self.best is not None and self.gap <= (1e-6 if self.budget.settings.exact else GAP)
+
+    def attempt(self, x: np.ndarray) -> Solution | None:
+        """Solves the program with the whole numbers of `x`, unless they have been tried."""
+        schedule = np.clip(x.round(), self.numbers.lower, self.numbers.upper)[self.is_open] + 0.0
+        if schedule.tobytes() in self.tried:
+            return None
+        self.tried[schedule.tobytes()] = schedule
+        try:
+            settled = self.solver.rounding.settled(x, self.data, self.numbers)
+            found = self.solver.method.solve(
+                replace(settled, guess=x), replace(self.best or self.relaxed, x=x)
+            )
+        except SolveFailed:
+            self.budget.require_time()
+            return None
+        if self.best is None or found.objective < self.best.objective:
+            self.best = found
+        return found
+
+    def run(self, start: Solution | None) -> None:
+        solver, numbers = self.solver, self.numbers
+        wanted = solver.switches.set_by_use(self.relaxed.x, numbers)
+        if np.abs(wanted - wanted.round())[self.is_open].max(initial=0) < 0.01:
+            self.attempt(wanted)
+        if not self.is_done and start is not None:
+            self.attempt(start.x)
+        if not self.is_done:
+            with contextlib.suppress(SolveFailed):
+                rounded = solver.rounding.rounded(wanted, self.data, numbers)
+                self.attempt(np.where(self.is_open, rounded, wanted))
+        self._improve()
+
+    def _improve(self) -> None:
+        point, setbacks = (self.best or self.relaxed).x, 0
+        for _ in range(MAX_SCHEDULES):
+            if self.is_done or setbacks == PATIENCE:
+                return
+            self.budget.require_time()
+            data, numbers = self.solver.linearisation.with_curvature(point, self.numbers)
+            options = {"mip_rel_gap": GAP, "mip_max_nodes": min(_NODES, self.budget.settings.max_nodes)}
+            try:
+                proposal = branch_and_bound(
+                    self._untried(data), numbers, self.budget, floor=self.floor, options=options
+                )
+            except SolveFailed:
+                self.budget.require_time()
+                return
+            # A linearisation misjudges a distant schedule, so one that it finds a little worse is tried too.
+            if self.best and proposal.objective - self.best.objective > 0.02 * (
+                self.best.objective - self.floor
+            ):
+                return
+            before, x = self.best, proposal.x[: len(point)]
+            found = self.attempt(x)
+            has_gained = before is None or self._gain(before) > GAP
+            setbacks = 0 if has_gained else setbacks + (found is not None)
+            point = (self.best or found or replace(proposal, x=x)).x
+
+    def _gain(self, before: Solution) -> float:
+        assert self.best is not None
+        return (before.objective - self.best.objective) / max(before.objective - self.floor, 1e-300)
+
+    def _untried(self, data: Matrices) -> Matrices:
+        """With a no-good cut for each schedule that was tried, where its whole numbers lie at their bounds."""
+        lower, upper = self.numbers.lower[self.is_open], self.numbers.upper[self.is_open]
+        schedules = [each for each in self.tried.values() if ((each == lower) | (each == upper)).all()]
+        if not schedules:
+            return data
+        signs = np.where(np.array(schedules) == lower, 1.0, -1.0)
+        rows = np.zeros((len(signs), len(data.cost)))
+        rows[:, np.flatnonzero(self.is_open)] = signs
+        return with_rows(data, sparse.csr_array(rows), 1 + (signs * schedules).sum(1), np.inf)
+
+    def branch(self) -> str | None:
+        """Bonmin's nonlinear branch and bound, which is exact where the relaxation is convex. Gives the limit it met."""
+        program, numbers, settings = self.solver.program, self.numbers, self.budget.settings
+        scale = max(abs((self.best or self.relaxed).objective - self.floor), 1e-9)
+        problem = {
+            "x": program.x,
+            "f": (program.objective - self.floor) / scale,
+            "g": program.g,
+            "p": program.p,
+        }
+        options = {"algorithm": "B-BB", "time_limit": self.budget.seconds, "node_limit": settings.max_nodes}
+        options |= {"bb_log_level": 0, "nlp_log_level": 0, "sb": "yes", "print_level": 0}
+        if self.best:
+            options["cutoff"] = (self.best.objective - self.floor) / scale + 1e-6
+        given = {"discrete": self.is_open.tolist(), "bonmin": options, "print_time": False, "expand": True}
+        solver = ca.nlpsol(
+            "exact", "bonmin", problem, given | {"calc_lam_p": False, "calc_multipliers": False}
+        )
+        bounds = {"lbx": numbers.lower, "ubx": numbers.upper}
+        bounds |= {"lbg": numbers.constraint_lower, "ubg": numbers.constraint_upper}
+        with contextlib.redirect_stdout(io.StringIO()):  # it prints whatever its log levels are
+            found = solver(x0=self.relaxed.x, p=numbers.parameters, **bounds)
+        if float(found["f"]) < 1e20:
+            self.attempt(found["x"].full().ravel())
+        if solver.stats()["return_status"] != "LIMIT_EXCEEDED":
+            return None
+        return self.budget.node_limit if self.budget.seconds else self.budget.time_limit

@@ -1,0 +1,60 @@
+"""LPs and convex QPs on PIQP, a proximal interior-point method."""
+
+import numpy as np
+from scipy import sparse
+
+from pyctl.solvers.affine import Matrices
+from pyctl.solvers.budget import Budget
+from pyctl.solvers.program import Numbers, Solution
+
+LARGE = 20_000  # unknowns, from which an interior-point method beats a simplex method that starts cold
+MAX_ITERATIONS = 250
+
+
+def by_piqp(data: Matrices, numbers: Numbers, budget: Budget) -> Solution | None:
+    """Condensing is faster for a large program, unless a long row fills the matrix; but it is less exact."""
+    if len(data.cost) > LARGE and np.bincount(data.matrix.indices).max(initial=0) <= 50:
+        return _interior_point(data, numbers, budget, "sparse_ldlt_cond") or _interior_point(
+            data, numbers, budget
+        )
+    return _interior_point(data, numbers, budget)
+
+
+def _interior_point(
+    data: Matrices, numbers: Numbers, budget: Budget, factorisation: str = "sparse_ldlt"
+) -> Solution | None:
+    import piqp
+
+    is_equal = data.lower == data.upper
+    is_between = ~is_equal & (np.isfinite(data.lower) | np.isfinite(data.upper))
+    rows = data.matrix.tocsr()
+    budget.require_time()
+    # PIQP stalls on costs in the millions, such as a year's peak charge, and stops at once on tiny ones.
+    steepest = np.abs(data.cost).max()
+    scale = max(steepest / 100, min(np.abs(data.hessian.data).max(initial=steepest), 1)) or 1.0
+    solver = piqp.SparseSolver()
+    solver.settings.kkt_solver = getattr(piqp.KKTSolver, factorisation)
+    solver.settings.max_iter = budget.iterations(MAX_ITERATIONS)
+    # A steep penalty must not hide the other costs.
+    tolerance = np.clip(1e-4 / scale, 1e-12, 1e-7) if data.hessian.nnz else 1e-7
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = tolerance
+    solver.settings.eps_rel = tolerance / 100
+    solver.settings.eps_duality_gap_rel = 1e-7
+    solver.setup(
+        sparse.csc_matrix(data.hessian / scale),
+        data.cost / scale,
+        sparse.csc_matrix(rows[is_equal]),
+        data.lower[is_equal],
+        sparse.csc_matrix(rows[is_between]),
+        data.lower[is_between],
+        data.upper[is_between],
+        numbers.lower,
+        numbers.upper,
+    )
+    if solver.solve() != piqp.PIQP_SOLVED:
+        return None
+    result, multipliers = solver.result, np.zeros(len(is_equal))
+    multipliers[is_equal], multipliers[is_between] = result.y, result.z_u - result.z_l
+    x = np.clip(result.x, numbers.lower, numbers.upper)
+    bounds, objective = result.z_bu - result.z_bl, result.info.primal_obj
+    return Solution(x, scale * bounds, scale * multipliers, data.offset + scale * objective)

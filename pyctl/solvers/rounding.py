@@ -1,0 +1,91 @@
+"""Combinatorial integral approximation: the whole numbers whose running integrals stay nearest to a relaxation's.
+
+S. Sager, M. Jung and C. Kirches (2011), "Combinatorial integral approximation", Mathematical Methods of
+Operations Research 73.
+"""
+
+from dataclasses import replace
+
+import casadi as ca
+import numpy as np
+from scipy import sparse
+
+from pyctl.solvers.affine import Matrices
+from pyctl.solvers.budget import Budget
+from pyctl.solvers.highs import branch_and_bound
+from pyctl.solvers.linearisation import with_rows, with_unknowns
+from pyctl.solvers.program import Numbers, Program, SolveFailed, entries, placed
+
+QUICK = {"mip_rel_gap": 0.05, "mip_max_nodes": 100}
+"""Rounding only gives a first schedule, so a good one is enough."""
+
+
+class Rounding:
+    def __init__(self, program: Program, budget: Budget) -> None:
+        self.budget = budget
+        self._is_rule = entries(program.constraints, lambda block: block.role == "switching rule")
+        self._durations = ca.Function("durations", [program.x, program.p], [program.durations])
+        whole = (at for block, at in placed(program.variables) if block.is_integer or block.is_switch)
+        self._series = [row for at in whole for row in at]
+        """The indices of each whole number's values through time."""
+
+    def rounded(self, x: np.ndarray, data: Matrices, numbers: Numbers) -> np.ndarray:
+        """A point that keeps the switching rules, which are among the rows of `data`."""
+        durations = self._durations(x, numbers.parameters).full().ravel()
+        weights = [
+            durations / durations.min() if len(series) == len(durations) else np.ones(len(series))
+            for series in self._series
+        ]
+        # New unknowns: each series' accumulated deviation at each time, and then the largest of each series.
+        picks = sparse.eye_array(len(x), format="csr")[np.concatenate(self._series)]
+        picks = sparse.diags_array(np.concatenate(weights)) @ picks
+        steps = sparse.block_diag(
+            [sparse.eye_array(len(w)) - sparse.eye_array(len(w), k=-1) for w in weights]
+        )
+        largest = sparse.block_diag([np.ones((len(w), 1)) for w in weights])
+        count, series, same = picks.shape[0], len(weights), sparse.eye_array(picks.shape[0])
+        rows = sparse.block_array([[picks, -steps, None], [None, same, -largest], [None, -same, -largest]])
+        rules = replace(
+            data,
+            offset=0.0,
+            cost=np.zeros(len(x)),
+            matrix=data.matrix[self._is_rule],
+            lower=data.lower[self._is_rule],
+            upper=data.upper[self._is_rule],
+        )
+        lower, upper = np.r_[picks @ x, np.full(2 * count, -np.inf)], np.r_[picks @ x, np.zeros(2 * count)]
+        program = with_rows(rules, rows, lower, upper, np.r_[np.zeros(count), np.ones(series)])
+        free = np.full(count + series, np.inf)
+        return branch_and_bound(program, with_unknowns(numbers, -free, free), self.budget, options=QUICK).x[
+            : len(x)
+        ]
+
+    def settled(self, x: np.ndarray, data: Matrices, numbers: Numbers) -> Numbers:
+        """With the whole numbers fixed, and each switching rule that then binds one unknown made its bound.
+
+        A control that is off is then exactly zero, and the program keeps an interior.
+        """
+        numbers = numbers.fixed(numbers.is_integer, x.round())
+        is_free, rows = numbers.lower < numbers.upper, np.flatnonzero(self._is_rule)
+        rules = sparse.csr_array(data.matrix[rows])
+        known = rules @ np.where(is_free, 0, numbers.lower)
+        least, most = data.lower[rows] - known, data.upper[rows] - known
+        open_part = sparse.csr_array(rules @ sparse.diags_array(is_free.astype(float)))
+        open_part.eliminate_zeros()
+        counts = np.diff(open_part.indptr)
+        single = counts == 1
+        columns, factors = (
+            values[open_part.indptr[:-1][single]] for values in (open_part.indices, open_part.data)
+        )
+        ends = np.sort([least[single] / factors, most[single] / factors], axis=0)
+        lower, upper = numbers.lower.copy(), numbers.upper.copy()
+        np.maximum.at(lower, columns, ends[0])
+        np.minimum.at(upper, columns, ends[1])
+        if (lower > upper + 1e-7).any() or (np.maximum(least, -most)[counts == 0] > 1e-7).any():
+            raise SolveFailed("a switching rule is broken")
+        row_lower, row_upper = numbers.constraint_lower.copy(), numbers.constraint_upper.copy()
+        row_lower[rows[counts < 2]], row_upper[rows[counts < 2]] = -np.inf, np.inf
+        upper = np.where(upper - lower < 1e-9, lower, upper)
+        return replace(
+            numbers, lower=lower, upper=upper, constraint_lower=row_lower, constraint_upper=row_upper
+        )
