@@ -11,8 +11,9 @@ import pandas as pd
 
 from pyctl import units
 from pyctl.clock import MAX_INTERVALS
-from pyctl.compilers import Compiler, build_fmu
-from pyctl.compilers.modelica.sources import ModelSource, library_plants
+from pyctl.compilers import Compiler, build_fmu, flat_file
+from pyctl.compilers.modelica.roots import FLAT_SUFFIX
+from pyctl.compilers.modelica.sources import FrontEnd, ModelSource, library_plants
 from pyctl.errors import InputError, RunError
 from pyctl.files import write_whole
 from pyctl.loop import open_loop
@@ -24,7 +25,7 @@ from pyctl.runs.runner import run_study
 from pyctl.settings import located
 from pyctl.study.document import Document, built_in_studies, plain
 from pyctl.study.inputs import input_signals
-from pyctl.study.models import load_model, load_plant
+from pyctl.study.models import filled, load_model, load_plant
 from pyctl.variables import with_role
 from pyctl.workflows.borefield import borefield as borefield
 from pyctl.workflows.certify import certify as certify
@@ -43,10 +44,18 @@ def _as_list(value: Any) -> list[Any]:
     return [value] if isinstance(value, str | Path) else list(value)
 
 
-def _origin(model: PathLike, sources: Sources) -> ModelSource | Path:
+def _origin(model: PathLike, sources: Sources, front_end: FrontEnd) -> ModelSource | Path:
     if str(model).lower().endswith(".fmu"):
         return Path(model)
-    return ModelSource.parse(str(model), _as_list(sources))
+    return ModelSource.parse(str(model), _as_list(sources), front_end)
+
+
+def _with_front_end(document: Document, front_end: FrontEnd) -> Document:
+    return (
+        document
+        if front_end == "auto"
+        else document.with_values({"plant.front_end": front_end}, "--front-end")
+    )
 
 
 def run(
@@ -58,6 +67,7 @@ def run(
     plant: PathLike | None = None,
     sources: Sources = (),
     compiler: Compiler = "auto",
+    front_end: FrontEnd = "auto",
     jobs: int = 1,
     scheduler: str | None = None,
     out: PathLike | None = None,
@@ -74,6 +84,7 @@ def run(
     If a run fails, the others still run; then RunError is raised, with the `Results` as its `partial`.
     """
     document = Document.load(study).with_values(set or {}).with_sources(_as_list(sources))
+    document = _with_front_end(document, front_end)
     if plant is not None:
         document = document.with_plant(str(plant))
     with located("--vary"):
@@ -102,6 +113,7 @@ def identify(
     *,
     set: Mapping[str, Any] | None = None,
     compiler: Compiler = "auto",
+    front_end: FrontEnd = "auto",
     out: PathLike | None = None,
     progress: Callable[[str, float], object] | None = None,
 ) -> Identified:
@@ -116,7 +128,9 @@ def identify(
     document = Document.load_file(file, "identification").with_values(set or {})
     if out is not None:
         check_folder(Path(out))
-    result = Identification(document, compiler).run(progress or (lambda stage, share: None))
+    result = Identification(_with_front_end(document, front_end), compiler).run(
+        progress or (lambda stage, share: None)
+    )
     if out is not None:
         save(result, Path(out))
         write_whole(Path(out) / REPORT, render(result))
@@ -170,15 +184,21 @@ def build(
     *,
     sources: Sources = (),
     compiler: Compiler = "auto",
+    front_end: FrontEnd = "auto",
+    flat: bool = False,
     out: PathLike = "fmus",
 ) -> list[Path]:
-    """Writes an FMU of each Modelica class, or of every plant of the library."""
+    """Writes an FMU of each Modelica class, or of every plant of the library.
+
+    With `flat`, it has OpenModelica write a flat file instead, which serves as a source where there is no omc.
+    """
     written = []
     for model in _as_list(models) or library_plants():
-        source = ModelSource.parse(model, _as_list(sources))
+        source = ModelSource.parse(model, _as_list(sources), front_end)
         suffix = f"-{source.digest[:8]}" if source.modifiers else ""
-        written.append(Path(out) / f"{re.sub(r'[^A-Za-z0-9_.]', '_', source.name)}{suffix}.fmu")
-        write_whole(written[-1], build_fmu(source, compiler).read_bytes())
+        suffix += FLAT_SUFFIX if flat else ".fmu"
+        written.append(Path(out) / f"{re.sub(r'[^A-Za-z0-9_.]', '_', source.name)}{suffix}")
+        write_whole(written[-1], flat_file(source) if flat else build_fmu(source, compiler).read_bytes())
     return written
 
 
@@ -191,6 +211,7 @@ def simulate(
     inputs: PathLike | pd.DataFrame | None = None,
     set: Mapping[str, Any] | None = None,
     compiler: Compiler = "auto",
+    front_end: FrontEnd = "auto",
 ) -> pd.DataFrame:
     """Simulates a Modelica class or an FMU alone, and gives its outputs by time in seconds, in its own units.
 
@@ -204,7 +225,8 @@ def simulate(
         raise InputError(
             f"The stop time and the step must be above zero, and give at most {MAX_INTERVALS:,} rows."
         )
-    origin, given = _origin(model, sources), plain(set or {})
+    given = plain(set or {})
+    origin = filled(_origin(model, sources, front_end), given, compiler)
     declared = with_role(load_plant(origin, {}, compiler)[0].variables, "input")
     constants = {name: given.pop(name) for name in declared if name in given}
     fmu, parameters = load_plant(origin, given, compiler)
@@ -228,14 +250,14 @@ def simulate(
     return frame()
 
 
-def inspect(model: PathLike, *, sources: Sources = ()) -> pd.DataFrame:
+def inspect(model: PathLike, *, sources: Sources = (), front_end: FrontEnd = "auto") -> pd.DataFrame:
     """A row for each variable of a Modelica class or an FMU. `attrs["linearity"]` says if the model is linear."""
-    origin = _origin(model, sources)
+    origin = _origin(model, sources, front_end)
     if isinstance(origin, Path):
         variables, linearity = Fmu.open(origin).variables, "unknown: an FMU does not show its equations"
     else:
         dae = load_model(origin, {})
-        equation = dae.nonlinear_equation()
+        equation = dae.nonlinear_equation() or dae.state_event()
         variables, linearity = dae.variables, f"not linear, because of {equation}" if equation else "linear"
     columns = ["role", "is_state", "type", "unit", "start", "min", "max", "nominal", "description"]
     frame = pd.DataFrame(

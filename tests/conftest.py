@@ -21,6 +21,7 @@ def isolated(tmp_path_factory):
         folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache"
         patch.setenv("PYCTL_CACHE", os.environ.get("PYCTL_TEST_CACHE", str(folder)))
         patch.setenv("PYCTL_COMPILER", "embedded")
+        patch.setenv("PYCTL_FRONT_END", "rumoca")
         patch.delenv("PYCTL_DATA", raising=False)
         patch.delenv("MODELICAPATH", raising=False)
         yield

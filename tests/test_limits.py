@@ -56,4 +56,4 @@ def test_too_much_is_refused(study, tmp_path, text, modelica, message):
 def test_a_model_that_takes_too_long_to_flatten_is_given_up(modelica, monkeypatch):
     monkeypatch.setattr("pyctl.compilers.frontends.rumoca.flatten.TIME_LIMIT", 1)
     with pytest.raises(InputError, match="takes over 1 s to flatten"):
-        load_dae(modelica("model Part Real x = time; end Part; Part parts[100000000];"))
+        load_dae(modelica("model Part Real x = time; end Part; Part parts[(100000000)];"))

@@ -19,6 +19,7 @@ for _command in (
     models.build,
     models.simulate,
     models.inspect,
+    models.download,
     data.data,
     identify.identify,
     own_files.init,

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import pyctl
-from pyctl.cli.options import CompilerOption, assignments
+from pyctl.cli.options import CompilerOption, FrontEndOption, assignments
 from pyctl.cli.terminal import print_numbers, progress_bars
 
 
@@ -17,6 +17,7 @@ def identify(
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the file.")
     ] = None,
     compiler: CompilerOption = "auto",
+    front_end: FrontEndOption = "auto",
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where the results go. [default: results/FILE]")
     ] = None,
@@ -27,7 +28,9 @@ def identify(
         from pyctl.reporting.identification import parameter_table, score_table
         from pyctl.runs.results import REPORT
 
-        result = pyctl.identify(file, set=assignments(set_), compiler=compiler, out=folder, progress=progress)
+        result = pyctl.identify(
+            file, set=assignments(set_), compiler=compiler, front_end=front_end, out=folder, progress=progress
+        )
     print_numbers(parameter_table(result))
     print_numbers(score_table(result))
     for warning in result.warnings:

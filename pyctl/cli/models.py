@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import pyctl
-from pyctl.cli.options import CompilerOption, Sources, assignments
+from pyctl.cli.options import CompilerOption, FrontEndOption, Sources, assignments
 from pyctl.cli.terminal import print_table
 from pyctl.errors import RunError
 
@@ -21,10 +21,31 @@ def build(
     ] = None,
     source: Sources = None,
     compiler: CompilerOption = "auto",
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the FMUs go.")] = Path("fmus"),
+    front_end: FrontEndOption = "auto",
+    flat: Annotated[
+        bool, typer.Option("--flat", help="Write a flat file, which serves as a source without OpenModelica.")
+    ] = False,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the files go.")] = Path("fmus"),
 ) -> None:
     """Compile Modelica classes to FMUs."""
-    print(*pyctl.build(models or (), sources=source or (), compiler=compiler, out=out), sep="\n")
+    print(
+        *pyctl.build(
+            models or (), sources=source or (), compiler=compiler, front_end=front_end, flat=flat, out=out
+        ),
+        sep="\n",
+    )
+
+
+def download(
+    origin: Annotated[
+        str | None,
+        typer.Option("--from", metavar="URL|FILE", help="A mirror, or a copy of the release's zip file."),
+    ] = None,
+) -> None:
+    """Download the Modelica Standard Library, for models that need more of it than pyctl ships."""
+    from pyctl.compilers.modelica import release
+
+    print(f"The Modelica Standard Library {release.VERSION} is in {release.download(origin)}")
 
 
 def simulate(
@@ -41,6 +62,7 @@ def simulate(
         list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="A parameter or a constant input.")
     ] = None,
     compiler: CompilerOption = "auto",
+    front_end: FrontEndOption = "auto",
     out: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="[default: standard output]")] = None,
 ) -> None:
     """Simulate a model alone, and write time in s and its outputs as CSV."""
@@ -57,6 +79,7 @@ def simulate(
             inputs=inputs,
             set=assignments(set_),
             compiler=compiler,
+            front_end=front_end,
         )
     except RunError as error:
         frame, failure = error.partial, error
@@ -70,9 +93,9 @@ def simulate(
         raise failure
 
 
-def inspect(model: Model, source: Sources = None) -> None:
+def inspect(model: Model, source: Sources = None, front_end: FrontEndOption = "auto") -> None:
     """Show a model's inputs, outputs, states and parameters, and whether it is linear."""
-    frame = pyctl.inspect(model, sources=source or ())
+    frame = pyctl.inspect(model, sources=source or (), front_end=front_end)
 
     def text(value: object) -> str:
         if isinstance(value, float):

@@ -8,8 +8,12 @@ import typer
 from pyctl.errors import InputError
 
 CompilerOption = Annotated[Literal["auto", "omc", "embedded"], typer.Option(help="What builds the FMU.")]
+FrontEndOption = Annotated[
+    Literal["auto", "rumoca", "omc"], typer.Option(help="What flattens the source for pyctl's own compiler.")
+]
 Sources = Annotated[
-    list[Path] | None, typer.Option("--source", metavar="PATH", help="A Modelica file or package folder.")
+    list[Path] | None,
+    typer.Option("--source", metavar="PATH", help="A Modelica file, package folder or flat file."),
 ]
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import pyctl
-from pyctl.cli.options import CompilerOption, Sources, assignments, variations
+from pyctl.cli.options import CompilerOption, FrontEndOption, Sources, assignments, variations
 from pyctl.cli.terminal import print_numbers, print_table, progress_bars
 from pyctl.errors import RunError
 
@@ -31,6 +31,7 @@ def run(
     ] = None,
     source: Sources = None,
     compiler: CompilerOption = "auto",
+    front_end: FrontEndOption = "auto",
     jobs: Annotated[int, typer.Option(metavar="N", help="Run on this many processes.")] = 1,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -53,6 +54,7 @@ def run(
                 plant=plant,
                 sources=source or (),
                 compiler=compiler,
+                front_end=front_end,
                 jobs=jobs,
                 scheduler=scheduler,
                 out=out or Path("results") / name_of(find_study(study)),

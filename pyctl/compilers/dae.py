@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
 import casadi as ca
 import numpy as np
@@ -17,14 +18,23 @@ _JUMPS = {
 
 
 class UnsupportedModel(InputError):
-    """Modelica outside the subset that the embedded compiler treats."""
+    """Modelica that pyctl's own compiler cannot treat."""
 
     @classmethod
-    def of(cls, place: str, construct: str) -> "UnsupportedModel":
-        return cls(
-            f"{place}: the embedded compiler does not support {construct}. OpenModelica can compile it as "
-            "a plant (--compiler omc); a controller's model must do without."
+    def of(cls, place: str, construct: str, way_out: str = "") -> "UnsupportedModel":
+        way_out = way_out or (
+            "OpenModelica can compile it as a plant (--compiler omc); for controllers, name a model without it "
+            "under [model]."
         )
+        return cls(f"{place}: the embedded compiler does not support {construct}. {way_out}")
+
+
+class MissingValue(InputError):
+    """A parameter has no value. `variables` are all that have none, so that a caller can supply them."""
+
+    def __init__(self, message: str, variables: Mapping[str, Variable] | None = None) -> None:
+        super().__init__(message)
+        self.variables = variables or {}
 
 
 def is_affine(expression: ca.SX, symbols: ca.SX) -> bool:
@@ -79,6 +89,24 @@ class Initialisation:
 
 
 @dataclass(frozen=True)
+class Events:
+    """The memory `m` of a model with `when` or `pre`: its discrete variables, which stand still between events.
+
+    An event is due where `update` differs from `m`. Then z solves `alg = 0`, and m and x become `update` and
+    `x`, over and over until m stays as it is.
+    """
+
+    m: ca.SX
+    origins: list[str]
+    """For each element of m, the equation that changes it."""
+    start: ca.SX
+    """In the unknowns of the `Initialisation`."""
+    update: ca.SX
+    x: ca.SX
+    alg: ca.SX
+
+
+@dataclass(frozen=True)
 class Dae:
     """der(x) = ode(t, x, z, u, p) and 0 = alg(t, x, z, u, p), of index 1, in the model's own units."""
 
@@ -107,6 +135,10 @@ class Dae:
     assertions: list[Assertion]
     equations: list[tuple[ca.SX, str]]
     """What each equation was solved to, in order, with its text and place to name it in messages."""
+    events: Events | None = None
+    """With events, every expression may also use their memory. A controller's model has none."""
+    files: dict[Path, str] = field(default_factory=dict)
+    """The digest of each data file that is compiled in."""
 
     def with_parameters(self, values: Mapping[str, float]) -> "Dae":
         vector = np.array(
@@ -190,6 +222,12 @@ class Dae:
             if not is_affine(self.bound(terms), unknowns):
                 return origin
         return None
+
+    def state_event(self) -> str | None:
+        """The first equation with an event that depends on more than time, if there is one."""
+        moving, events = ca.vertcat(self.x, self.z, self.u), self.events
+        rows = zip(ca.vertsplit(events.update), events.origins, strict=True) if events else ()
+        return next((origin for update, origin in rows if ca.depends_on(update, moving)), None)
 
     @cached_property
     def _start(self) -> tuple[ca.Function, ca.Function, ca.Function]:

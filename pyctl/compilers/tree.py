@@ -1,6 +1,8 @@
 """A flat model's expressions and statements, free of any one front end's format."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 
@@ -55,6 +57,14 @@ class Call(Expression):
 
 
 @dataclass(frozen=True)
+class Closure(Expression):
+    """A function as an argument, with some of its inputs bound: `function f(a = 1)`."""
+
+    function: str
+    bound: tuple[tuple[str, Expression], ...]
+
+
+@dataclass(frozen=True)
 class Conditional(Expression):
     branches: tuple[tuple[Expression, Expression], ...]
     otherwise: Expression
@@ -81,6 +91,17 @@ class Assignment(Statement):
 @dataclass(frozen=True)
 class If(Statement):
     branches: tuple[tuple[Expression, Statements], ...]
+
+
+@dataclass(frozen=True)
+class When(Statement):
+    branches: tuple[tuple[Expression, Statements], ...]
+
+
+@dataclass(frozen=True)
+class Reinit(Statement):
+    state: Expression
+    value: Expression
 
 
 @dataclass(frozen=True)
@@ -116,6 +137,15 @@ class Local:
     shape: tuple[Expression | None, ...]
     default: Expression | None
     is_record: bool
+    record: str = ""
+    """The constructor of its record type, if the fields have sizes or defaults to be taken from there."""
+    fields: tuple[tuple[str, Expression], ...] = ()
+    """Values that its declaration gives to fields of that record."""
+
+    @cached_property
+    def uses(self) -> set[str]:
+        """The names in its sizes and its default."""
+        return set(names_in((self.shape, self.default, self.fields)))
 
 
 @dataclass(frozen=True)
@@ -125,3 +155,49 @@ class Function:
     locals: tuple[Local, ...]
     body: Statements
     is_constructor: bool
+    external: str = ""
+    """The name of the C or Fortran function that stands in place of a body."""
+
+
+def names_in(node: object) -> Iterator[str]:
+    """Every `Name` in a node or a tuple of nodes, from left to right."""
+    waiting = [node]
+    while waiting:
+        node = waiting.pop()
+        if isinstance(node, Name):
+            yield node.name
+        elif isinstance(node, tuple):
+            waiting += reversed(node)
+        elif isinstance(node, Expression | Statement):
+            waiting += reversed(vars(node).values())
+
+
+def nested(statements: Statements) -> Iterator[Statement]:
+    """The statements, and those inside them at every depth."""
+    for statement in statements:
+        yield statement
+        match statement:
+            case If(branches) | When(branches):
+                for _, body in branches:
+                    yield from nested(body)
+            case For(_, body) | While(_, body):
+                yield from nested(body)
+
+
+def apart(when: When) -> list[Statements]:
+    """A when-equation as one algorithm for each of its equations, whose order must not matter."""
+
+    def subject(statement: Statement) -> object:
+        return statement.targets if isinstance(statement, Assignment) and statement.targets else None
+
+    def only(statements: Statements, chosen: object) -> Statements:
+        return tuple(
+            type(s)(tuple((test, only(body, chosen)) for test, body in s.branches))
+            if isinstance(s, If | When)
+            else s
+            for s in statements
+            if isinstance(s, If | When) or subject(s) == chosen
+        )
+
+    simple = (statement for statement in nested((when,)) if not isinstance(statement, If | When))
+    return [only((when,), chosen) for chosen in dict.fromkeys(map(subject, simple))]

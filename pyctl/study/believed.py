@@ -7,10 +7,11 @@ from functools import cached_property
 from pyctl.compilers import load_dae
 from pyctl.compilers.dae import Dae
 from pyctl.compilers.modelica.sources import ModelSource
+from pyctl.compilers.schedule import scheduled
 from pyctl.errors import InputError
 from pyctl.problem.scope import Scope
 from pyctl.study.document import Document
-from pyctl.study.models import load_model
+from pyctl.study.models import filled, load_model
 from pyctl.study.schema import Study
 from pyctl.study.wiring import require_fed
 from pyctl.variables import find, with_role
@@ -31,7 +32,8 @@ class Believed:
         plant, believed = self.study.plant, self.study.model
         with self.document.at("model", "model"):
             name = believed.model or plant.model
-            return ModelSource.parse(name, [*plant.sources, *believed.sources]) if name else None
+            front_end = plant.front_end if believed.front_end == "auto" else believed.front_end
+            return ModelSource.parse(name, [*plant.sources, *believed.sources], front_end) if name else None
 
     @cached_property
     def dae(self) -> Dae:
@@ -39,16 +41,16 @@ class Believed:
         if self.source is None:
             raise InputError("This needs a Modelica model, and the plant is an FMU. Name one under [model].")
         # Outside `at`, since a fault in the model is not a fault of the study.
-        as_written = load_dae(self.source)
+        parameters = ({} if study.model.model else study.plant.parameters) | study.model.parameters
+        as_written = load_dae(filled(self.source, parameters))
         with self.document.at("model"):
             # After --plant, [model] holds the old plant, from which it may differ on purpose.
             is_swapped = any(origin == "--plant" for origin, _ in self.document.texts)
             if study.model.model and not is_swapped and not self.is_designed:
                 study.model.check_overrides(self.source, as_written.variables, "model")
-            inherited = {} if study.model.model else study.plant.parameters
-            model = load_model(self.source, inherited | study.model.parameters)
+            model = load_model(self.source, parameters)
             self._check(model)
-        return model
+        return scheduled(model, study.time.first, study.time.end + self.scope.lookahead)
 
     @cached_property
     def is_plant(self) -> bool:

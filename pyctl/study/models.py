@@ -7,20 +7,21 @@ from collections.abc import Container, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar, cast
 
 from pydantic import Field, model_validator
 
-from pyctl.compilers import Compiler, build_fmu, load_dae
-from pyctl.compilers.dae import Dae
+from pyctl.compilers import Compiler, build_fmu, chosen_compiler, load_dae
+from pyctl.compilers.dae import Dae, MissingValue
 from pyctl.compilers.modelica.modifiers import given_after_name, given_by_extends
-from pyctl.compilers.modelica.sources import ModelSource
+from pyctl.compilers.modelica.sources import FrontEnd, ModelSource
 from pyctl.errors import InputError, suggestion
 from pyctl.plant import Alias, Fmu, Interface, with_aliases
 from pyctl.settings import Label, PositiveDuration, Settings, located
 from pyctl.variables import Variable
 
 log = logging.getLogger("pyctl")
+Origin = TypeVar("Origin", bound=ModelSource | Path)
 
 
 class ModelSettings(Settings):
@@ -32,6 +33,8 @@ class ModelSettings(Settings):
     """Modelica files and package folders, from the study file's folder."""
     parameters: dict[str, Any] = Field(default_factory=dict)
     """Numbers, quantities, Booleans, enumeration literals, or lists of them."""
+    front_end: FrontEnd = "auto"
+    """What flattens the source for pyctl's own compiler. Under [model], `auto` follows [plant]."""
 
     def check_overrides(self, source: ModelSource, variables: Mapping[str, Variable], table: str) -> None:
         """`parameters` are often inherited, and must not undo a variant unnoticed.
@@ -82,13 +85,27 @@ class PlantSettings(ModelSettings):
     ) -> tuple[Fmu, dict[str, float]]:
         """What the optimum has chosen for a design is meant to override the model's values."""
         sources = [*self.sources, *more_sources]
-        origin = Path(self.fmu) if self.fmu else ModelSource.parse(self.model or "", sources)
+        origin = Path(self.fmu) if self.fmu else ModelSource.parse(self.model or "", sources, self.front_end)
+        origin = filled(origin, self.parameters, compiler)
         fmu, values = load_plant(origin, self.parameters, compiler)
         if isinstance(origin, ModelSource) and self.parameters and not is_designed:
             self.check_overrides(origin, Fmu.open(build_fmu(origin, compiler)).variables, "plant")
         fmu = replace(fmu, interface=self.interface or fmu.interface, substep=self.substep)
         fmu.library()  # so that an FMU that cannot run here is refused before anything runs
         return with_aliases(fmu, self.variables), values
+
+
+def filled(origin: Origin, parameters: Mapping[str, Any], compiler: Compiler = "embedded") -> Origin:
+    """With those of `parameters` compiled in that have no value in the source, which cannot compile without."""
+    if isinstance(origin, Path) or not parameters or chosen_compiler(compiler) == "omc":
+        return origin
+    try:
+        load_dae(origin)
+    except MissingValue as error:
+        lacking = {re.sub(r"\[[\d,]+\]$", "", name) for name in error.variables}
+        given = {name: value for name, value in parameters.items() if name in lacking}
+        return cast(Origin, origin.modified(_modifiers(given, error.variables)))
+    return origin
 
 
 def load_plant(
@@ -104,6 +121,8 @@ def load_plant(
 
 
 def load_model(source: ModelSource, parameters: Mapping[str, Any]) -> Dae:
+    """It may have events. `scheduled` makes it fit for a controller."""
+    source = filled(source, parameters)
     model = load_dae(source)
     if modifiers := _modifiers(parameters, model.variables):
         model = load_dae(source.modified(modifiers))

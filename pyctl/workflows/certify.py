@@ -8,6 +8,7 @@ from pydantic import Field
 
 from pyctl.clock import is_multiple
 from pyctl.compilers.modelica.sources import ModelSource
+from pyctl.compilers.schedule import scheduled
 from pyctl.errors import InputError, suggestion
 from pyctl.settings import PositiveDuration, Settings
 from pyctl.study.document import Document
@@ -46,7 +47,8 @@ def certify(file: str | Path, *, set: Mapping[str, Any] | None = None) -> "Certi
     with document.at("model"):
         if task.model.model is None:
             raise InputError("Name a Modelica class with `model`.")
-        model = load_model(ModelSource.parse(task.model.model, task.model.sources), task.model.parameters)
+        source = ModelSource.parse(task.model.model, task.model.sources, task.model.front_end)
+        model = scheduled(load_model(source, task.model.parameters), 0, task.horizon)
     with document.at():
         regulator, states = regulator_of(model, task.weights, task.step, round(task.horizon / task.step))
     with document.at("uncertain"):

@@ -10,6 +10,7 @@ from pyctl import units
 from pyctl.compilers import Compiler
 from pyctl.compilers.dae import Dae, UnsupportedModel
 from pyctl.compilers.modelica.sources import ModelSource
+from pyctl.compilers.schedule import scheduled
 from pyctl.errors import InputError
 from pyctl.identification.black_box import FmuSimulator
 from pyctl.identification.experiment import Experiment, Simulator
@@ -71,12 +72,17 @@ class Identification:
         plant = self.file.plant
         if plant.model is None or plant.variables:
             return None
-        source = ModelSource.parse(plant.model, plant.sources)
+        source = ModelSource.parse(plant.model, plant.sources, plant.front_end)
         self.context.hashes[f"source of {source}"] = source.digest
         try:
-            return load_model(source, plant.parameters)
+            model = load_model(source, plant.parameters)
+            dae = scheduled(model, self.file.time.first, self.file.time.end)
         except UnsupportedModel:
             return None
+        moves_events = (
+            dae.variables[name] != model.variables[name] for name in self.file.fit if name in dae.variables
+        )
+        return None if any(moves_events) else dae
 
     def _experiment(self, input_names: list[str]) -> Experiment:
         file, context, clock = self.file, self.context, self.file.time

@@ -6,7 +6,6 @@ import fmpy
 import pytest
 
 from pyctl.compilers import build_fmu
-from pyctl.compilers.dae import UnsupportedModel
 from pyctl.compilers.modelica.sources import ModelSource
 from tests.compilers.cases import CASES
 
@@ -29,14 +28,7 @@ def test_a_parameter_that_is_found_at_the_start_can_pick_a_root(modelica):
     assert y_after_one_step(modelica(body)) == pytest.approx(-2)
 
 
-def test_probes_are_right_or_refused(shared):
-    refused = set()
+def test_probes_are_right(shared):
     for name, expected in json.loads((shared / "probes" / "expected.json").read_text()).items():
-        try:
-            found = y_after_one_step(ModelSource(f"Probes.{name}", (shared / "probes" / "Probes.mo",)))
-        except UnsupportedModel as error:
-            assert "OpenModelica" in str(error)
-            refused.add(name)
-        else:
-            assert found == pytest.approx(expected, abs=1e-5), name
-    assert refused == {"Hyst", "Index2"}
+        found = y_after_one_step(ModelSource(f"Probes.{name}", (shared / "probes" / "Probes.mo",)))
+        assert found == pytest.approx(expected, abs=1e-5), name

@@ -32,10 +32,9 @@ STATE = "Real x(start = 1, fixed = true);\n"
         ("parameter Real k; Real y = k*time;", r"the parameter k has no value"),
         (STATE + "initial equation x = 2; equation der(x) = -x;", r"one condition too many"),
         (
-            STATE + "equation der(x) = -1; when x < 0 then reinit(x, 1); end when;",
-            r"when-equations.*OpenModelica",
+            "input Real u; Real x, y; equation der(x) = y; x = u;",
+            r"'x = u'.*a state that the input u dictates.*first-order lag",
         ),
-        (STATE + "Real z; equation der(x) + der(z) = 1; x = z;", r"high-index.*'x = z'.*OpenModelica"),
         ("Real y = delay(time, 0.5);", r"delay\(\).*OpenModelica"),
         ('Real y = time; equation if time > 1 then terminate("done"); end if;', r"terminate\(\)"),
         (

@@ -1,15 +1,17 @@
 """The model's part of an FMU's C source: CasADi's functions, and a header with sizes and texts.
 
-Every function takes (clock, x, z, u, p), where the clock holds the time and the length of a step.
+Every function takes (clock, x, z, u, p), where the clock holds the time and the length of a step, and p ends
+with the memory of events.
 """
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
 import casadi as ca
 import numpy as np
 
-from pyctl.compilers.dae import Assertion, Dae
+from pyctl.compilers.dae import Assertion, Dae, Events
 from pyctl.compilers.export.layout import Layout, default_of
 
 TOLERANCE = 1e-8
@@ -31,7 +33,9 @@ def write_sources(dae: Dae, layout: Layout, guid: str, folder: Path) -> list[Pat
 def _functions(dae: Dae, layout: Layout) -> list[ca.Function]:
     start = dae.initialisation
     clock = ca.vertcat(dae.t, ca.SX.sym("length"))
-    running = [clock, dae.x, dae.z, dae.u, dae.p]
+    events = _events(dae)
+    held = ca.vertcat(dae.p, events.m)
+    running = [clock, dae.x, dae.z, dae.u, held]
     # While starting, the place of z is taken by the initial problem's unknowns, which may be states.
     starting = [clock, ca.SX.sym("unused", dae.x.shape), start.unknowns, dae.u, dae.p]
     assertions = [*dae.assertions, *start.assertions]
@@ -45,11 +49,18 @@ def _functions(dae: Dae, layout: Layout) -> list[ca.Function]:
     return [
         function("guess", starting, start.guess),
         _newton("start_newton", starting, start.residual, start.scale),
-        function("start", starting, start.x, start.z),
+        function("start", starting, start.x, start.z, events.start),
         _newton("loop_newton", running, dae.alg, dae.scales(dae.algebraics)),
         function("outputs", running, dae.ode, dae.stacked(layout.computed), checks),
+        _newton("event_newton", running, events.alg, dae.scales(dae.algebraics)),
+        function("event", running, events.x, events.update),
         _integrator(dae, running),
     ]
+
+
+def _events(dae: Dae) -> Events:
+    nothing = ca.SX(0, 1)
+    return dae.events or Events(nothing, [], nothing, nothing, nothing, nothing)
 
 
 def _newton(name: str, arguments: list[ca.SX], residual: ca.SX, scale: np.ndarray) -> ca.Function:
@@ -69,9 +80,11 @@ def _newton(name: str, arguments: list[ca.SX], residual: ca.SX, scale: np.ndarra
 
 
 def _integrator(dae: Dae, arguments: list[ca.SX]) -> ca.Function:
-    """Gives x and z after a step, and the share of the step during which each assertion failed."""
+    """Gives x and z after a step, and the share of the step during which an event was due or each assertion failed."""
     clock = arguments[0]
-    failing = ca.vcat([ca.SX(0, 1), *(ca.logic_not(assertion.holds) for assertion in dae.assertions)])
+    events = _events(dae)
+    is_due = ca.sum1(events.update != events.m) > 0
+    failing = ca.vcat([is_due, *(ca.logic_not(assertion.holds) for assertion in dae.assertions)])
     # Integrals under error control: they make the steps find each switch, however smooth the states are.
     watched = [switch.level for switch in dae.switches]
     watched += [ca.atan(switch.argument) for switch in dae.switches if ca.depends_on(switch.argument, dae.t)]
@@ -82,7 +95,7 @@ def _integrator(dae: Dae, arguments: list[ca.SX]) -> ca.Function:
         [dae.t, dae.x, dae.z],
         [dae.t + share * clock[1], dae.x * x_scale, dae.z * z_scale],
     )
-    known = ca.vertcat(clock, dae.u, dae.p)
+    known = ca.vertcat(clock, dae.u, dae.p, events.m)
     problem = {"t": share, "x": ca.vertcat(dae.x, spare), "z": dae.z, "p": known}
     problem |= {key: ca.densify(ca.cse(value)) for key, value in (("ode", ode), ("alg", alg), ("quad", quad))}
     options = {"reltol": TOLERANCE, "abstol": TOLERANCE / 100, "max_num_steps": 2000}
@@ -110,7 +123,8 @@ def _array(declaration: str, elements: Iterable[object], last: str = "0") -> str
 
 
 def _assertion(assertion: Assertion) -> str:
-    place = Path(assertion.place).name  # an FMU is passed on: it should not tell where it was built
+    # An FMU is passed on: it should not tell where it was built.
+    place = re.sub(r"(?:\w:)?[/\\].*[/\\](?=[^/\\]*:\d)", "", assertion.place)
     return f"{{{_string(assertion.message)}, {_string(place)}, {len(assertion.numbers)}, {int(assertion.is_warning)}}}"
 
 
@@ -122,6 +136,7 @@ def _header(dae: Dae, layout: Layout, guid: str) -> str:
         "ALGEBRAICS": len(dae.algebraics),
         "INPUTS": len(dae.inputs),
         "PARAMETERS": len(dae.parameters),
+        "MEMORY": _events(dae).m.numel(),
         "VALUES": layout.size,
         "START_UNKNOWNS": start.unknowns.numel(),
         "RUNNING_ASSERTIONS": len(dae.assertions),

@@ -82,6 +82,7 @@ fmi2Status fmi2EnterInitializationMode(fmi2Component c) { return fmi2OK; }
 
 fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
     STATE->is_started = check(SOLVER, N_ASSERTIONS);
+    keep_events(STATE);
     return status_of(c, STATE->is_started);
 }
 
@@ -104,8 +105,9 @@ static int get_value(Solver *solver, fmi2ValueReference reference, double *value
 static int set_value(Solver *solver, fmi2ValueReference reference, double value) {
     State *state = &solver->state;
     long slot = reference < N_STATES ? start_slots[reference] : (long)reference;
-    if (slot < 0 || slot >= (state->is_started ? FIRST_PARAMETER : FIRST_DERIVATIVE))
+    if (slot < 0 || slot >= (state->is_started ? FIRST_PARAMETER : FIRST_MEMORY))
         return fail(solver, "The variable with value reference %u cannot be set now.", reference);
+    undo_events(state);
     state->values[slot] = value;
     state->is_current = 0;
     return 1;

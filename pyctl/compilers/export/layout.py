@@ -16,14 +16,15 @@ def default_of(variable: Variable) -> float:
 
 
 class Layout:
-    """States, inputs, parameters, then what is computed: derivatives and all other variables."""
+    """States, inputs, parameters, the memory of events, then what is computed: derivatives and all other variables."""
 
     def __init__(self, dae: Dae) -> None:
         self.identifier = re.sub(r"\W", "_", dae.name, flags=re.ASCII)
         self.derivatives = [f"der({name})" for name in dae.states]
         stored = {*dae.states, *dae.inputs, *dae.parameters}
         self.computed = [name for name in dae.variables if name not in stored]
-        slots = [*dae.states, *dae.inputs, *dae.parameters, *self.derivatives, *self.computed]
+        memory = [""] * (dae.events.m.numel() if dae.events else 0)
+        slots = [*dae.states, *dae.inputs, *dae.parameters, *memory, *self.derivatives, *self.computed]
         self.size = len(slots)
         # A state comes twice if its start value is a parameter; the first slot is the state's own.
         self.references = {name: slot for slot, name in reversed(list(enumerate(slots)))}
@@ -31,4 +32,4 @@ class Layout:
         starts = {name: first_parameter + i for i, name in enumerate(dae.parameters)}
         self.start_slots = [starts.get(name, -1) for name in dae.states]
         # Model exchange would have to tell the importer of events, which this FMU steps over itself.
-        self.offers_model_exchange = not any(switch.is_event for switch in dae.switches)
+        self.offers_model_exchange = not memory and not any(switch.is_event for switch in dae.switches)

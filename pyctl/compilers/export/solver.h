@@ -22,14 +22,15 @@ typedef long long casadi_int;
 typedef int Function(const double **, double **, casadi_int *, double *, int);
 typedef int WorkSize(casadi_int *, casadi_int *, casadi_int *, casadi_int *);
 
-#define GENERATED(X) X(guess) X(start_newton) X(start) X(loop_newton) X(outputs) X(integrate)
+#define GENERATED(X) X(guess) X(start_newton) X(start) X(loop_newton) X(outputs) X(event_newton) X(event) X(integrate)
 #define DECLARE(name) Function pyctl_##name; WorkSize pyctl_##name##_work;
 GENERATED(DECLARE)
 
 /* The slots of `values`. */
 #define FIRST_INPUT N_STATES
 #define FIRST_PARAMETER (FIRST_INPUT + N_INPUTS)
-#define FIRST_DERIVATIVE (FIRST_PARAMETER + N_PARAMETERS)
+#define FIRST_MEMORY (FIRST_PARAMETER + N_PARAMETERS)
+#define FIRST_DERIVATIVE (FIRST_MEMORY + N_MEMORY)
 #define FIRST_COMPUTED (FIRST_DERIVATIVE + N_STATES)
 #define N_UNKNOWNS (N_ALGEBRAICS + N_START_UNKNOWNS + 1)
 
@@ -37,6 +38,8 @@ GENERATED(DECLARE)
 typedef struct {
     double clock[2]; /* the time, and the length of the step being tried */
     double values[N_VALUES + 1], z[N_ALGEBRAICS + 1], checks[N_CHECKS + 1];
+    /* x and the memory at the end of the last step. An input that is set and taken back leaves no event behind. */
+    double kept_x[N_STATES + 1], kept_memory[N_MEMORY + 1];
     int is_started, is_current;
     char has_warned[N_ASSERTIONS + 1];
 } State;
@@ -145,15 +148,48 @@ static int start(Solver *solver) {
     call(solver, pyctl_guess, unknowns, unknowns, NULL, NULL);
     if (!find_root(solver, pyctl_start_newton, unknowns, start_scales, N_START_UNKNOWNS))
         return fail(solver, "The initial equations have no solution near the start values.");
-    call(solver, pyctl_start, unknowns, state->values, state->z, NULL);
+    call(solver, pyctl_start, unknowns, state->values, state->z, state->values + FIRST_MEMORY);
     return all_finite(state->values, N_STATES) || fail(solver, "An initial value is not a number.");
+}
+
+/* Whether an event is due. `x` and `memory` get what it would make of them. */
+static int is_event_due(Solver *solver, double *x, double *memory) {
+    if (N_MEMORY) call(solver, pyctl_event, solver->state.z, x, memory, NULL);
+    for (int i = 0; i < N_MEMORY; i++)
+        if (memory[i] != solver->state.values[FIRST_MEMORY + i]) return 1;
+    return 0;
+}
+
+/* Event iteration: one event may set off another at the same instant. */
+static int settle(Solver *solver) {
+    State *state = &solver->state;
+    double x[N_STATES + 1], memory[N_MEMORY + 1];
+    for (int round = 0; N_MEMORY > 0; round++) {
+        if (round == 100 || !find_root(solver, pyctl_event_newton, state->z, algebraic_scales, N_ALGEBRAICS))
+            return fail(solver, "The discrete variables do not settle at the event at time %g s.", state->clock[0]);
+        if (!is_event_due(solver, x, memory)) break;
+        memcpy(state->values, x, N_STATES * sizeof(double));
+        memcpy(state->values + FIRST_MEMORY, memory, N_MEMORY * sizeof(double));
+    }
+    return 1;
+}
+
+static void keep_events(State *state) {
+    memcpy(state->kept_x, state->values, N_STATES * sizeof(double));
+    memcpy(state->kept_memory, state->values + FIRST_MEMORY, N_MEMORY * sizeof(double));
+}
+
+static void undo_events(State *state) {
+    if (!N_MEMORY || !state->is_started) return;
+    memcpy(state->values, state->kept_x, N_STATES * sizeof(double));
+    memcpy(state->values + FIRST_MEMORY, state->kept_memory, N_MEMORY * sizeof(double));
 }
 
 /* Brings every computed value up to date with the time, the states, the inputs and the parameters. */
 static int update(Solver *solver) {
     State *state = &solver->state;
     if (state->is_current) return 1;
-    if (!state->is_started && !start(solver)) return 0;
+    if ((!state->is_started && !start(solver)) || !settle(solver)) return 0;
     if (!find_root(solver, pyctl_loop_newton, state->z, algebraic_scales, N_ALGEBRAICS))
         return fail(solver, "The algebraic loop in %s has no solution at time %g s.", LOOP_NAMES, state->clock[0]);
     call(solver, pyctl_outputs, state->z, state->values + FIRST_DERIVATIVE, state->values + FIRST_COMPUTED, state->checks);
@@ -190,18 +226,43 @@ static int check(Solver *solver, int count) {
     return 1;
 }
 
-/* One call of the integrator. It changes nothing unless it succeeds with every assertion holding. */
-static int try_step(Solver *solver, double length) {
+/* The first instant after `early` at which the event is due, if time alone sets it off. */
+static void find_time_event(Solver *solver, double early) {
+    double x[N_STATES + 1], memory[N_MEMORY + 1], *time = solver->state.clock, late = *time;
+    *time = early;
+    if (!is_event_due(solver, x, memory))
+        while ((*time = early + (late - early) / 2) > early && *time < late)
+            *(is_event_due(solver, x, memory) ? &late : &early) = *time;
+    *time = late;
+}
+
+typedef enum { FAILED, DONE, AT_EVENT, PAST_EVENT } Outcome;
+
+/* One call of the integrator, up to the time `end`. It changes nothing unless it succeeds with every assertion
+ * holding, and passes no event by more than `resolution`. Past an event, `before` is the share of the step before it. */
+static Outcome try_step(Solver *solver, double end, double resolution, double *before) {
     State *state = &solver->state;
-    double x[N_STATES + 1], z[N_ALGEBRAICS + 1], failing[N_RUNNING_ASSERTIONS + 1];
-    state->clock[1] = length;
-    if (!call(solver, pyctl_integrate, state->z, x, z, failing)) return 0;
-    if (!all_finite(x, N_STATES) || !all_finite(z, N_ALGEBRAICS)) return 0;
+    const double begin = state->clock[0];
+    double x[N_STATES + 1], z[N_ALGEBRAICS + 1], shares[1 + N_RUNNING_ASSERTIONS];
+    double old_x[N_STATES + 1], old_z[N_ALGEBRAICS + 1], memory[N_MEMORY + 1];
+    state->clock[1] = end - begin;
+    if (!call(solver, pyctl_integrate, state->z, x, z, shares)) return FAILED;
+    if (!all_finite(x, N_STATES) || !all_finite(z, N_ALGEBRAICS)) return FAILED;
     for (int i = 0; i < N_RUNNING_ASSERTIONS; i++)
-        if (fabs(failing[i]) > 1e-6 && !state->has_warned[i]) return 0;
+        if (fabs(shares[1 + i]) > 1e-6 && !state->has_warned[i]) return FAILED;
+    memcpy(old_x, state->values, N_STATES * sizeof(double));
+    memcpy(old_z, state->z, N_ALGEBRAICS * sizeof(double));
     memcpy(state->values, x, N_STATES * sizeof(double));
     memcpy(state->z, z, N_ALGEBRAICS * sizeof(double));
-    return 1;
+    state->clock[0] = end;
+    const int is_due = is_event_due(solver, x, memory);
+    if (end - begin <= resolution && is_due) return find_time_event(solver, begin), AT_EVENT;
+    if (end - begin <= resolution || !(is_due || shares[0] > 1e-6)) return DONE;
+    memcpy(state->values, old_x, N_STATES * sizeof(double));
+    memcpy(state->z, old_z, N_ALGEBRAICS * sizeof(double));
+    state->clock[0] = begin;
+    *before = is_due ? 1 - shares[0] : 0.5;
+    return PAST_EVENT;
 }
 
 /* A step of Euler's, if it changes no state by more than a hair. */
@@ -214,31 +275,39 @@ static int nudge(Solver *solver, double length) {
 }
 
 /* The integrator adapts its own steps. Where it gives up, or an assertion fails on the way, halving
- * closes in on the instant, and a nudge crosses it. */
+ * closes in on the instant, and a nudge crosses it. An event is approached by ever shorter steps. */
 static int advance(Solver *solver, double end) {
     State *state = &solver->state;
-    const double whole = end - state->clock[0];
-    double length = whole, milestone = state->clock[0];
+    const double whole = end - state->clock[0], extent = fmax(whole, fabs(end));
+    double length = whole, milestone = state->clock[0], margin = 1e-4;
     for (int attempts = 0; check(solver, N_RUNNING_ASSERTIONS); attempts++) {
         const double left = end - state->clock[0];
-        if (left <= 0) return 1;
+        if (left <= 0) return keep_events(state), 1;
         if (state->clock[0] > milestone + 1e-3 * whole) milestone = state->clock[0], attempts = 0;
         if (attempts == 400)
             return fail(solver, "The integrator makes no progress at time %g s. %s", state->clock[0],
-                        N_SWITCHES ? "An if-expression may be chattering: smooth it, or use when-equations "
-                                     "and OpenModelica."
+                        N_SWITCHES ? "An if-expression may be chattering: smooth it, or give it a hysteresis."
                                    : "The solution may be growing without bound or leaving a function's domain.");
         length = fmin(length, left);
         /* A state that creeps up to a switch needs a longer step to get past the rounding of its value. */
         const double negligible = fmax(whole * fmin(1e-8 * pow(2, attempts / 20.0), 1e-5), 1e-15 * fabs(end));
-        if (!try_step(solver, length) && !(length <= negligible && nudge(solver, length))) {
-            if ((length /= 2) < 1e-15 * fmax(whole, fabs(end)) / 4)
+        const double resolution = fmin(1e-12 * extent * pow(2, fmax(attempts - 20, 0) / 2), negligible + 1e-12 * extent);
+        const double target = length == left ? end : state->clock[0] + length;
+        double before;
+        Outcome outcome = try_step(solver, target, resolution, &before);
+        if (outcome == FAILED && length <= negligible && nudge(solver, length)) state->clock[0] = target, outcome = DONE;
+        if (outcome == FAILED) {
+            if ((length /= 2) < 1e-15 * extent / 4)
                 return fail(solver, "The solution grows without bound at time %g s.", state->clock[0]);
-            continue;
+        } else if (outcome == PAST_EVENT) {
+            length = fmax(length * fmax(before - margin, 1e-3), resolution / 2);
+            margin = fmin(4 * margin, 0.5);
+        } else {
+            if (outcome == AT_EVENT && state->clock[0] > milestone + 1e-7 * whole) milestone = state->clock[0], attempts = 0;
+            state->is_current = 0;
+            length = outcome == AT_EVENT ? whole : 2 * length;
+            margin = 1e-4;
         }
-        state->clock[0] = length == left ? end : state->clock[0] + length;
-        state->is_current = 0;
-        length *= 2;
     }
     return 0;
 }

@@ -1,8 +1,8 @@
-"""Evaluates expressions and runs algorithms on symbols, noting where they switch and what they assert."""
+"""Evaluates expressions on symbols, noting where they switch."""
 
 import math
-from collections import ChainMap
-from collections.abc import Callable, Iterator, MutableMapping
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -13,15 +13,28 @@ import numpy as np
 
 from pyctl.compilers import tree
 from pyctl.compilers.dae import Assertion, Switch
+from pyctl.compilers.flat import FlatModel
 from pyctl.compilers.lowering import values
-from pyctl.compilers.lowering.values import ShapeError, Value, both, each, is_symbolic, negation, select
+from pyctl.compilers.lowering.memory import Memory
+from pyctl.compilers.lowering.values import (
+    MISFITS,
+    ShapeError,
+    Unsupported,
+    Value,
+    both,
+    each,
+    is_symbolic,
+    negation,
+    select,
+)
 
-Scope = MutableMapping[str, Value]
-MAX_ITERATIONS = 100_000
+Scope = dict[str, Value]
 
-
-class Unsupported(Exception):
-    """Names a construct. The caller knows where it stands."""
+_WAYS_OUT = {
+    "delay": "Write the delay as a chain of first-order lags, or compile the plant with OpenModelica (--compiler omc).",
+    "spatialDistribution": "Use a pipe of mixing volumes in place of plug flow, or compile the plant with "
+    "OpenModelica (--compiler omc).",
+}
 
 
 @dataclass(frozen=True)
@@ -32,11 +45,22 @@ class Component:
 
 
 class Model(Protocol):
-    functions: dict[str, tree.Function]
+    flat: FlatModel
+    memory: Memory
+    calls: dict[tree.Call, list[Value]]
+    """The results of calls that use no local names. A scalarised equation repeats its call for each element."""
 
     def value(self, name: str) -> Value: ...
 
+    def elements(self, name: str) -> tree.Array | None:
+        """The names of an array's elements, if the front end has split it into scalars."""
+
+    def fields(self, record: Component) -> dict[str, Value]: ...
+
     def derivative(self, expression: ca.SX) -> ca.SX: ...
+
+    def previous(self, expression: ca.SX) -> ca.SX:
+        """Its value just before the present event."""
 
     def stream(self, outflow: ca.SX) -> tuple[Value, Value]:
         """For a stream variable, its connector's flow and the value of what flows in."""
@@ -48,54 +72,76 @@ class Model(Protocol):
         """The value as numbers, because `purpose` decides the model's structure."""
 
 
-@dataclass
-class _Flow:
-    """Whether an algorithm is still in its function, and in its innermost loop."""
+class Expressions(ABC):
+    """The half of the evaluator that knows no statements."""
 
-    function: Value = True
-    loop: Value = True
-
-
-class Evaluator:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.switches: list[Switch] = []
         self.assertions: list[Assertion] = []
-        self._guard: Value = True  # the condition under which the present branch is taken
+        self.guard: Value = True
+        """The condition under which the present branch is taken."""
         self._context = "event"  # or "noEvent", or "smooth"
 
+    @abstractmethod
+    def call(self, node: tree.Call, scope: Scope) -> list[Value]:
+        """The function's outputs."""
+
     @contextmanager
-    def _within(self, condition: Value = True, context: str | None = None) -> Iterator[None]:
-        outer = self._guard, self._context
-        self._guard = both(self._guard, condition)
+    def within(self, condition: Value = True, context: str | None = None) -> Iterator[None]:
+        outer = self.guard, self._context
+        self.guard = both(self.guard, condition)
         self._context = context if context and self._context != "smooth" else self._context
         try:
             yield
         finally:
-            self._guard, self._context = outer
+            self.guard, self._context = outer
+
+    def branch(
+        self,
+        condition: Value,
+        when_true: Callable[[], Value],
+        when_false: Callable[[], Value],
+        merge: Callable[[Value, Value, Value], Value],
+    ) -> Value:
+        """Takes one branch if the condition is known. Otherwise it takes both, and merges their results.
+
+        If that fails and parameters decide the condition, they are compiled in, and decide it now.
+        """
+        if is_symbolic(condition):
+            noted = len(self.switches), len(self.assertions)
+            try:
+                with self.within(condition):
+                    first = when_true()
+                with self.within(negation(condition)):
+                    second = when_false()
+                return merge(condition, first, second)
+            except (Unsupported, RecursionError, *MISFITS):
+                if not self.model.is_fixed(condition):
+                    raise
+            del self.switches[noted[0] :], self.assertions[noted[1] :]
+            condition = self.model.known(condition, "a choice")
+        return when_true() if condition else when_false()
 
     def evaluate(self, node: tree.Expression, scope: Scope) -> Value:
         match node:
             case tree.Constant(value):
                 return value
             case tree.Name(name):
-                return scope[name] if name in scope else self.model.value(name)
+                if name in scope:
+                    return scope[name]
+                elements = self.model.elements(name)
+                return self.evaluate(elements, scope) if elements else self.model.value(name)
+            case tree.Operation(name, operands):
+                return self._operation(name, operands, scope)
             case tree.Field(base, name):
                 return self._field(self.evaluate(base, scope), name, scope)
             case tree.Index(base, subscripts):
-                return self._index(self.evaluate(base, scope), self._subscripts(subscripts, scope))
-            case tree.Operation("noEvent" | "smooth" as context, operands):
-                with self._within(context=context):
-                    return self.evaluate(operands[-1], scope)
-            case tree.Operation("and" | "or" as name, (left, right)):
-                first = self.evaluate(left, scope)
-                if first is (name == "or"):  # the rest may index out of range
-                    return first
-                return values.CONTINUOUS[name](first, self.evaluate(right, scope))
-            case tree.Operation(name, operands):
-                return self._operate(name, [self.evaluate(operand, scope) for operand in operands])
+                return self._subscripted(base, self._subscripts(subscripts, scope), scope)
             case tree.Call():
                 return self.call(node, scope)[0]
+            case tree.Closure(function, bound):
+                return function, {name: self.evaluate(argument, scope) for name, argument in bound}
             case tree.Conditional(branches, otherwise):
                 return self._conditional(branches, otherwise, scope)
             case tree.Array(kind, elements):
@@ -108,13 +154,26 @@ class Evaluator:
                 return values.array([self.evaluate(body, inner) for inner in self._points(iterators, scope)])
         raise Unsupported(type(node).__name__)
 
+    def _operation(self, name: str, operands: tree.Expressions, scope: Scope) -> Value:
+        if name in ("noEvent", "smooth"):
+            with self.within(context=name):
+                return self.evaluate(operands[-1], scope)
+        if name in ("and", "or"):
+            first = self.evaluate(operands[0], scope)
+            if first is (name == "or"):  # the rest may index out of range
+                return first
+            return values.CONTINUOUS[name](first, self.evaluate(operands[1], scope))
+        if name == "homotopy":
+            return self.evaluate(operands[0], scope)
+        return self._operate(name, [self.evaluate(operand, scope) for operand in operands])
+
     def _points(self, iterators: tree.Iterators, scope: Scope) -> Iterator[Scope]:
         if not iterators:
             yield scope
             return
         name, domain = iterators[0]
         for point in self.evaluate(domain, scope):
-            yield from self._points(iterators[1:], ChainMap({name: point}, scope))
+            yield from self._points(iterators[1:], scope | {name: point})
 
     def _field(self, base: Value, name: str, scope: Scope) -> Value:
         if isinstance(base, np.ndarray):
@@ -125,6 +184,21 @@ class Evaluator:
 
     def _subscripts(self, nodes: tuple[tree.Expression | None, ...], scope: Scope) -> list[Value]:
         return [None if node is None else self.evaluate(node, scope) for node in nodes]
+
+    def _subscripted(self, base: tree.Expression, subscripts: list[Value], scope: Scope) -> Value:
+        """Evaluates only the element that is asked for, since the others may depend on it."""
+        if isinstance(base, tree.Name) and base.name not in scope:
+            base = self.model.elements(base.name) or base
+        if (
+            isinstance(base, tree.Array)
+            and base.kind == "braces"
+            and subscripts
+            and isinstance(subscripts[0], int)
+        ):
+            return self._subscripted(
+                base.elements[position(subscripts[0], len(base.elements))], subscripts[1:], scope
+            )
+        return self._index(self.evaluate(base, scope), subscripts)
 
     def _index(self, base: Value, subscripts: list[Value]) -> Value:
         if not subscripts:
@@ -137,7 +211,7 @@ class Evaluator:
         if isinstance(first, np.ndarray):
             return values.array([self._index(base, [i, *rest]) for i in first])
         if not is_symbolic(first):
-            return self._index(base[_position(first, len(base))], rest)
+            return self._index(base[position(first, len(base))], rest)
         rows = [self._index(row, rest) for row in base]
         result = each(lambda _: math.nan, rows[0])
         for number, row in enumerate(rows, 1):
@@ -148,16 +222,19 @@ class Evaluator:
         if not branches:
             return self.evaluate(otherwise, scope)
         (test, value), *rest = branches
-        condition = self.evaluate(test, scope)
-        if not is_symbolic(condition):
-            return self.evaluate(value, scope) if condition else self._conditional(rest, otherwise, scope)
-        with self._within(condition):
-            when_true = self.evaluate(value, scope)
-        with self._within(negation(condition)):
-            when_false = self._conditional(rest, otherwise, scope)
+        return self.branch(
+            self.evaluate(test, scope),
+            lambda: self.evaluate(value, scope),
+            lambda: self._conditional(rest, otherwise, scope),
+            self._either,
+        )
+
+    def _either(self, condition: ca.SX, when_true: Value, when_false: Value) -> Value:
         if values.shape_of(when_true) != values.shape_of(when_false):
-            condition = self.model.known(condition, "a choice between arrays of different sizes")
-        elif condition.is_symbolic() and self.model.is_fixed(when_true) and self.model.is_fixed(when_false):
+            raise Unsupported("a choice between arrays of different sizes that depends on a variable")
+        if isinstance(when_true, str) and when_true != when_false and self.model.is_fixed(condition):
+            raise Unsupported("a choice between strings")
+        if condition.is_symbolic() and self.model.is_fixed(when_true) and self.model.is_fixed(when_false):
             # `if on then P else 0` as a product, which stays linear in a Boolean control.
             return values.add(
                 values.multiply(condition, when_true), values.multiply(1 - condition, when_false)
@@ -171,9 +248,18 @@ class Evaluator:
             return values.CONTINUOUS[name](*operands)
         if name in values.RELATIONS:
             return each(partial(self._compare, values.RELATIONS[name]), *operands)
-        floor, divide = self._floor, values.divide
+        floor, divide, memory = self._floor, values.divide, self.model.memory
+
+        def pre(value: Value) -> Value:
+            return self.model.previous(value) if is_symbolic(value) else value
+
         others: dict[str, Callable[..., Value]] = {
             "der": lambda a: self.model.derivative(a) if is_symbolic(a) else 0,
+            "pre": pre,
+            "edge": lambda a: both(a, negation(pre(a))),
+            "change": lambda a: a != pre(a),
+            "initial": lambda: memory.is_initial,
+            "sample": memory.sample,
             "inStream": lambda a: self.model.stream(a)[1],
             "actualStream": self._actual_stream,
             "floor": floor,
@@ -185,16 +271,16 @@ class Evaluator:
             "rem": lambda a, b: a - self._truncate(divide(a, b)) * b,
         }
         if name not in others:
-            raise Unsupported(f"{name}()")
+            raise Unsupported(f"{name}()", _WAYS_OUT.get(name, ""))
         return each(others[name], *operands)
 
     def _actual_stream(self, outflow: ca.SX) -> Value:
         flow, inflow = self.model.stream(outflow)
         return select(flow > 0, inflow, outflow)
 
-    def _note_switch(self, level: ca.SX, argument: ca.SX) -> None:
+    def note_switch(self, level: ca.SX, argument: ca.SX) -> None:
         if self._context != "smooth":
-            level, argument = (select(self._guard, part, 0) for part in (level, argument))
+            level, argument = (select(self.guard, part, 0) for part in (level, argument))
             self.switches.append(Switch(level, argument, is_event=self._context == "event"))
 
     def _compare(self, relation: Callable[[Value, Value], Value], left: Value, right: Value) -> Value:
@@ -202,13 +288,13 @@ class Evaluator:
             left, right = ca.SX(left), ca.SX(right)
             # Two thresholds a hair apart, so that rounding noise at a standstill crosses neither.
             margin = 1e-11 * (ca.fabs(left) + ca.fabs(right)) + 1e-13
-            self._note_switch((left - right > margin) + (left - right > -margin), left - right)
+            self.note_switch((left - right > margin) + (left - right > -margin), left - right)
         return relation(left, right)
 
     def _floor(self, value: Value) -> Value:
         if not is_symbolic(value):
             return math.floor(value) if math.isfinite(value) else value
-        self._note_switch(ca.sin(ca.floor(value + 1e-11)), value)  # bounded, however many steps there are
+        self.note_switch(ca.sin(ca.floor(value + 1e-11)), value)  # bounded, however many steps there are
         return ca.floor(value)
 
     def _sign(self, value: Value) -> Value:
@@ -217,133 +303,8 @@ class Evaluator:
     def _truncate(self, value: Value) -> Value:
         return self._sign(value) * self._floor(values.CONTINUOUS["abs"](value))
 
-    def call(self, node: tree.Call, scope: Scope) -> list[Value]:
-        arguments = [self.evaluate(argument, scope) for argument in node.arguments]
-        if node.function == "Integer":
-            return arguments
-        if node.function not in self.model.functions:
-            raise Unsupported(f"{node.function}()")
-        with self._within(context="noEvent"):
-            return self._call(self.model.functions[node.function], arguments)
 
-    def _call(self, function: tree.Function, arguments: list[Value]) -> list[Value]:
-        pairs = list(zip(function.inputs, arguments, strict=False))
-        spread = [len(values.shape_of(argument)) > len(local.shape) for local, argument in pairs]
-        if any(spread):  # a function of scalars applies to each element of an array
-            size = len(arguments[spread.index(True)])
-            rows = ([a[i] if s else a for a, s in zip(arguments, spread, strict=True)] for i in range(size))
-            return [values.array([self._call(function, row)[0] for row in rows])]
-        scope: Scope = {local.name: argument for local, argument in pairs}
-        for local in (*function.inputs[len(pairs) :], *function.outputs, *function.locals):
-            scope[local.name] = self._initial_value(local, scope)
-        if function.is_constructor:
-            return [dict(scope)]
-        self.run(function.body, scope)
-        results = [scope[local.name] for local in function.outputs]
-        if any(scalar is None for result in results for scalar in values.scalars(result)):
-            raise ShapeError("a function leaves an output without a value")
-        return results
-
-    def _initial_value(self, local: tree.Local, scope: Scope) -> Value:
-        if local.default is not None:
-            return self.evaluate(local.default, scope)
-        sizes = [
-            0 if size is None else self.model.known(size, "a size")
-            for size in self._subscripts(local.shape, scope)
-        ]
-        return values.filled({} if local.is_record else None, *sizes)
-
-    def run(self, statements: tree.Statements, scope: Scope) -> None:
-        self._run(statements, scope, True, _Flow())
-
-    def _run(self, statements: tree.Statements, scope: Scope, branch: Value, flow: _Flow) -> None:
-        """Every branch is run, and each assignment takes effect under its branch's condition."""
-        for statement in statements:
-            active = both(branch, both(flow.function, flow.loop))
-            if active is False:
-                return
-            with self._within(active):
-                self._execute(statement, scope, active, flow)
-
-    def _execute(self, statement: tree.Statement, scope: Scope, active: Value, flow: _Flow) -> None:
-        match statement:
-            case tree.Assignment(targets, value):
-                results = (
-                    self.call(value, scope) if isinstance(value, tree.Call) else [self.evaluate(value, scope)]
-                )
-                for target, result in zip(targets, results, strict=False):
-                    if target is not None:
-                        self._store(target, result, scope, active)
-            case tree.If(branches):
-                for test, body in branches:
-                    with self._within(active):
-                        condition = self.evaluate(test, scope)
-                    self._run(body, scope, both(active, condition), flow)
-                    if (active := both(active, negation(condition))) is False:
-                        break
-            case tree.For(iterators, body):
-                self._loop(self._points(iterators, scope), body, active, flow)
-            case tree.While(test, body):
-                self._loop(self._while(test, scope), body, active, flow)
-            case tree.Leave(kind):
-                setattr(flow, kind, both(getattr(flow, kind), negation(active)))
-            case tree.Assert():
-                self.note_assertion(statement, scope)
-
-    def _while(self, test: tree.Expression, scope: Scope) -> Iterator[Scope]:
-        for _ in range(MAX_ITERATIONS):
-            if not self.model.known(self.evaluate(test, scope), "a while-loop"):
-                return
-            yield scope
-        raise Unsupported(f"a while-loop of more than {MAX_ITERATIONS} rounds")
-
-    def _loop(self, rounds: Iterator[Scope], body: tree.Statements, active: Value, flow: _Flow) -> None:
-        outer, flow.loop = flow.loop, True
-        for scope in rounds:
-            self._run(body, scope, active, flow)
-            if both(flow.function, flow.loop) is False:
-                break
-        flow.loop = outer
-
-    def _store(self, target: tree.Expression, value: Value, scope: Scope, active: Value) -> None:
-        match target:
-            case tree.Name(name):
-                owner = scope
-                while isinstance(owner, ChainMap):  # past the indices of loops
-                    owner = owner.maps[-1]
-                owner[name] = select(active, value, self.evaluate(target, scope))
-            case tree.Field(base, name):
-                record = self.evaluate(base, scope)
-                if isinstance(record, Component):
-                    self._store(tree.Name(f"{record.name}.{name}"), value, scope, active)
-                else:
-                    self._store(base, record | {name: select(active, value, record.get(name))}, scope, True)
-            case tree.Index(base, nodes):
-                whole = self.evaluate(base, scope).copy()
-                subscripts = [
-                    self.model.known(i, "the subscript of an assignment")
-                    for i in self._subscripts(nodes, scope)
-                ]
-                places = self._index(values.array(list(range(whole.size)), whole.shape), subscripts)
-                if values.shape_of(places) != values.shape_of(value):
-                    raise ShapeError("the two sides of an assignment differ in size")
-                for place, scalar in zip(values.scalars(places), values.scalars(value), strict=True):
-                    index = np.unravel_index(place, whole.shape)
-                    whole[index] = select(active, scalar, whole[index])
-                self._store(base, whole, scope, True)
-
-    def note_assertion(self, node: tree.Assert, scope: Scope) -> None:
-        with self._within(context="smooth"):  # the integrator watches the condition itself
-            holds = values.either(negation(self._guard), self.evaluate(node.condition, scope))
-            message = self.evaluate(node.message, scope)
-        if holds is not True:
-            parts = message if isinstance(message, list) else [message]
-            text = "".join("%g" if not isinstance(part, str) else part.replace("%", "%%") for part in parts)
-            numbers = [ca.SX(part) for part in parts if not isinstance(part, str)]
-            self.assertions.append(Assertion(ca.SX(holds), text, numbers, node.is_warning, node.place))
-
-
-def _position(subscript: Value, size: int) -> int:
+def position(subscript: Value, size: int) -> int:
     number = subscript + 1 if isinstance(subscript, bool) else subscript
     if number != int(number) or not 1 <= number <= size:
         raise ShapeError(f"the subscript {subscript} is outside 1 to {size}")

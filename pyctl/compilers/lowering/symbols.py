@@ -6,26 +6,26 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import casadi as ca
 import numpy as np
 
-from pyctl.compilers.dae import UnsupportedModel
-from pyctl.compilers.flat import Declaration, FlatModel
+from pyctl.compilers import tree
+from pyctl.compilers.dae import MissingValue, UnsupportedModel
+from pyctl.compilers.flat import Declaration, FlatModel, Section
 from pyctl.compilers.lowering import values
-from pyctl.compilers.lowering.evaluate import Component, Evaluator, Unsupported
+from pyctl.compilers.lowering.algorithms import Evaluator
+from pyctl.compilers.lowering.evaluate import Component
+from pyctl.compilers.lowering.memory import Memory
 from pyctl.compilers.lowering.streams import Streams
-from pyctl.compilers.lowering.values import ShapeError, Value, is_symbolic
+from pyctl.compilers.lowering.values import MISFITS, ShapeError, Unsupported, Value, is_symbolic
 from pyctl.errors import InputError
+from pyctl.variables import Variable
 
-_MISFITS = (ValueError, TypeError, LookupError, AttributeError, NotImplementedError, ArithmeticError)
 
-
-class Structural(Exception):
-    """These parameters turn out to decide the model's structure: lower again with their values."""
-
-    def __init__(self, names: set[str]) -> None:
-        self.names = names
+class NotYet(Exception):
+    """An expression needs something that is beyond `Symbols.reach`."""
 
 
 @dataclass(frozen=True)
@@ -45,15 +45,15 @@ def evaluating(place: str) -> Iterator[None]:
     try:
         yield
     except Unsupported as error:
-        raise UnsupportedModel.of(place, str(error)) from error
+        raise UnsupportedModel.of(place, str(error), error.way_out) from error
     except RecursionError as error:
         raise UnsupportedModel.of(place, "recursion that does not end when the model is compiled") from error
-    except _MISFITS as error:
+    except MISFITS as error:
         cause = error if isinstance(error, ShapeError) else f"its operands do not fit together ({error})"
         raise InputError(f"{place}: {cause}.") from error
 
 
-def _element_names(name: str, shape: tuple[int, ...]) -> list[str]:
+def element_names(name: str, shape: tuple[int, ...]) -> list[str]:
     if not shape:
         return [name]
     return [f"{name}[{','.join(str(i + 1) for i in index)}]" for index in np.ndindex(shape)]
@@ -62,47 +62,114 @@ def _element_names(name: str, shape: tuple[int, ...]) -> list[str]:
 class Symbols:
     def __init__(self, flat: FlatModel, structural: set[str]) -> None:
         self.flat, self.structural = flat, structural
-        self.functions = flat.functions
-        self.evaluator = Evaluator(self)
         self.time = ca.SX.sym("time")
+        self.memory = Memory(self.time)
+        self.evaluator = Evaluator(self)
         self.parameters: dict[str, tuple[ca.SX, float]] = {}
+        """Those that can be set without compiling again, with their default values. A state's start is NAME.start."""
+        self.frozen: set[str] = set()
+        """Parameters that have turned out to decide the structure. If there are any, lowering starts again."""
+        self.solved: dict[str, Value] = {}
+        """The elements of parameters with `fixed = false` that follow from other parameters."""
+        self.reach: Literal["solved parameters", "parameters", "everything"] = "everything"
         self.derivatives: dict[str, ca.SX] = {}
-        self._owners: dict[str, Declaration] = {}
-        self._values: dict[str, Value] = {"time": self.time, **flat.enumeration_literals}
-        self._pending: list[str] = []
+        self._symbols: dict[str, tuple[ca.SX, Declaration]] = {}
+        self._values: dict[str, Value] = {}
+        self._pending: set[str] = set()
+        self.calls: dict[tree.Call, list[Value]] = {}
         self._components = _component_shapes(flat)
+        self._arrays = _split_arrays(flat)
+        self._set_at_events = {
+            part
+            for name in _set_at_events(flat.main)
+            for part in tree.names_in(self.elements(name) or tree.Name(name))
+        }
+
+    def forget(self) -> None:
+        """Parameters are evaluated afresh, with those that have been solved since."""
+        self._values.clear()
+        self.calls.clear()
+
+    def elements(self, name: str) -> tree.Array | None:
+        return self._arrays.get(name)
+
+    def fields(self, record: Component) -> dict[str, Value]:
+        inside = (
+            name.removeprefix(f"{record.name}.")
+            for name in self.flat.declarations
+            if name.startswith(f"{record.name}.")
+        )
+        names = dict.fromkeys(re.split(r"[.\[]", name)[0] for name in inside)
+        return {name: self.evaluator.evaluate(tree.Name(f"{record.name}.{name}"), {}) for name in names}
 
     def value(self, name: str) -> Value:
         if name in self._values:
             return self._values[name]
-        if name in self._components:
-            shape = self._components[name]
-            return values.array(list(map(Component, _element_names(name, shape))), shape)
-        if name not in self.flat.declarations:
-            raise Unsupported(f"this use of '{name}'")
-        declaration = self.flat.declarations[name]
+        declaration = self.flat.declarations.get(name)
+        if declaration is None:
+            return self._undeclared(name)
+        if declaration.is_free_parameter:
+            return self._free(declaration)
         if name in self._pending:
             raise InputError(f"{declaration.place}: the value of {name} depends on itself.")
-        self._pending.append(name)
-        with evaluating(declaration.place):
-            self._values[name] = self._define(declaration)
-        self._pending.pop()
+        self._pending.add(name)
+        try:
+            with evaluating(declaration.place):
+                self._values[name] = self._define(declaration)
+        finally:
+            self._pending.remove(name)
         return self._values[name]
 
-    def is_computed_at_start(self, declaration: Declaration) -> bool:
-        return declaration.kind == "parameter" and False in (declaration.fixed or ())
+    def _undeclared(self, name: str) -> Value:
+        if name == "time":
+            if self.reach != "everything":
+                raise NotYet
+            return self.time
+        if name in self.flat.enumeration_literals:
+            return self.flat.enumeration_literals[name]
+        if name in self._components:
+            shape = self._components[name]
+            return values.array(list(map(Component, element_names(name, shape))), shape)
+        if (
+            re.sub(r"(\[[\d,]+\])?\.\w+$", "", name) in self._components
+        ):  # a field of size zero, which is left out
+            return values.array([])
+        raise Unsupported(f"this use of '{name}'")
+
+    def _free(self, declaration: Declaration) -> Value:
+        names = element_names(declaration.name, declaration.shape)
+        if self.reach == "solved parameters" and not all(name in self.solved for name in names):
+            raise NotYet
+        elements = [self.solved[n] if n in self.solved else self._symbol(n, declaration) for n in names]
+        return values.array(elements, declaration.shape)
+
+    def owner(self, symbol_name: str) -> Declaration | None:
+        return self._symbols[symbol_name][1] if symbol_name in self._symbols else None
+
+    def is_discrete(self, declaration: Declaration) -> bool:
+        """Whether it is a variable that changes only at events."""
+        return declaration.is_variable and (
+            declaration.type != "Real" or declaration.name in self._set_at_events
+        )
+
+    def is_unused_and_empty(self, declaration: Declaration) -> bool:
+        return _has_no_value(declaration) and declaration.name not in self._values
 
     def _symbol(self, name: str, declaration: Declaration) -> ca.SX:
-        self._owners[name] = declaration
-        return ca.SX.sym(name)
+        if name not in self._symbols:
+            self._symbols[name] = ca.SX.sym(name), declaration
+        return self._symbols[name][0]
 
     def _define(self, declaration: Declaration) -> Value:
-        names, shape = _element_names(declaration.name, declaration.shape), declaration.shape
-        if declaration.kind not in ("parameter", "constant") or self.is_computed_at_start(declaration):
+        names, shape = element_names(declaration.name, declaration.shape), declaration.shape
+        is_given = declaration.kind in ("parameter", "constant")
+        if not is_given and self.reach != "everything":
+            raise NotYet
+        if not is_given and declaration.is_number:
             return values.array([self._symbol(name, declaration) for name in names], shape)
+        if _has_no_value(declaration):
+            raise self._missing(declaration)
         binding = declaration.binding or declaration.attributes.get("start")
-        if binding is None and names:
-            raise ShapeError(f"the parameter {declaration.name} has no value. Give it one")
         # A parameter's own value does not depend on the branch in which it is first needed.
         evaluator = Evaluator(self)
         value = evaluator.evaluate(binding, {}) if binding else values.array([], shape)
@@ -117,11 +184,25 @@ class Symbols:
             [v if is_symbolic(v) else self.tunable(n, v, declaration) for n, v in elements], shape
         )
 
+    def _missing(self, declaration: Declaration) -> MissingValue:
+        lacking = {
+            name: Variable(name, "calculated parameter", d.type, d.unit, d.display_unit)  # type: ignore[arg-type]
+            for d in self.flat.declarations.values()
+            if d.is_number and _has_no_value(d)
+            for name in element_names(d.name, d.shape)
+        }
+        return MissingValue(
+            f"{declaration.place}: the parameter {declaration.name} has no value. Give it one in the model, "
+            "with --set, or under `parameters` in a study.",
+            lacking,
+        )
+
     def tunable(self, name: str, default: float, declaration: Declaration) -> ca.SX:
         if math.isnan(default):
             raise InputError(f"{declaration.place}: the value of {name} is not a number.")
-        self.parameters[name] = self._symbol(name, declaration), float(default)
-        return self.parameters[name][0]
+        symbol = self._symbol(f"{name}.start" if declaration.is_variable else name, declaration)
+        self.parameters[symbol.name()] = symbol, float(default)
+        return symbol
 
     def _in_shape(self, value: Value, declaration: Declaration, *, spread: bool) -> Value:
         shape, given = declaration.shape, values.shape_of(value)
@@ -132,7 +213,7 @@ class Symbols:
         return value
 
     def scalars(self, declaration: Declaration) -> list[Scalar]:
-        names = _element_names(declaration.name, declaration.shape)
+        names = element_names(declaration.name, declaration.shape)
         with evaluating(declaration.place):
             evaluated = {
                 key: Evaluator(self).evaluate(node, {}) for key, node in declaration.attributes.items()
@@ -156,27 +237,43 @@ class Symbols:
             for scalar in values.scalars(value)
         )
 
+    def at_defaults(self, expression: ca.SX) -> ca.SX:
+        """With the default value in place of each parameter."""
+        used = [s for s in ca.symvar(expression) if s.name() in self.parameters]
+        pairs = [self.parameters[symbol.name()] for symbol in used]
+        return ca.substitute(
+            expression, values.column(p[0] for p in pairs), values.column(p[1] for p in pairs)
+        )
+
     def known(self, value: Value, purpose: str) -> Value:
         symbolic = [scalar for scalar in values.scalars(value) if is_symbolic(scalar)]
         if not symbolic:
             return value
-        names = {symbol.name() for symbol in ca.symvar(ca.vcat(symbolic))}
-        if varying := sorted(names - set(self.parameters)):
+        names = set(values.symbol_names(ca.vcat(symbolic)))
+        if varying := sorted(names - self.parameters.keys()):
             raise Unsupported(f"{purpose} that depends on the variable {varying[0]}")
-        if names:
-            raise Structural({self._owners[name].name for name in names})
-        return values.each(float, value)
+        self.frozen |= {self._symbols[name][1].name for name in names}
+
+        def number(scalar: Value) -> Value:
+            found = float(ca.evalf(self.at_defaults(scalar))) if is_symbolic(scalar) else scalar
+            return int(found) if is_symbolic(scalar) and found.is_integer() else found
+
+        return values.each(number, value)
 
     @cached_property
     def _streams(self) -> Streams:
-        variables = (d for d in self.flat.declarations.values() if d.kind not in ("parameter", "constant"))
+        variables = (
+            d
+            for d in self.flat.declarations.values()
+            if d.is_number and d.kind not in ("parameter", "constant")
+        )
         symbols = {symbol.name(): symbol for d in variables for symbol in values.scalars(self.value(d.name))}
         sums = [
             total
             for node in self.flat.flow_sums
             for total in values.scalars(self.evaluator.evaluate(node, {}))
         ]
-        return Streams(symbols, [name for name in symbols if self._owners[name].is_flow], sums)
+        return Streams(symbols, [name for name in symbols if self._symbols[name][1].is_flow], sums)
 
     def stream(self, outflow: ca.SX) -> tuple[Value, Value]:
         return self._streams.flow_of(outflow.name()), self._streams.inflow(outflow.name())
@@ -184,15 +281,63 @@ class Symbols:
     def derivative(self, expression: ca.SX) -> ca.SX:
         result = ca.SX(0)
         for symbol in ca.symvar(expression):
-            name = symbol.name()
+            name, owner = symbol.name(), self.owner(symbol.name())
             if name == "time":
                 result += ca.jacobian(expression, symbol)
-            elif name not in self._owners or self._owners[name].kind == "input":
-                raise Unsupported(f"der({name})")
-            elif self._owners[name].kind != "parameter":
+            elif owner is None or owner.kind == "input":
+                raise Unsupported(
+                    f"der({name})", "Pass it through a first-order lag, and differentiate that."
+                )
+            elif owner.is_variable and not self.is_discrete(owner):
                 rate = self.derivatives.setdefault(name, ca.SX.sym(f"der({name})"))
-                result += ca.jacobian(expression, symbol) * rate
+                result += rate if expression.is_symbolic() else ca.jacobian(expression, symbol) * rate
         return result
+
+    def previous(self, expression: ca.SX) -> ca.SX:
+        owners = ((symbol, self.owner(symbol.name())) for symbol in ca.symvar(expression))
+        varying = [
+            symbol for symbol, owner in owners if owner and owner.kind not in ("parameter", "constant")
+        ]
+        earlier = [self.memory.pre(symbol.name()) for symbol in varying]
+        return ca.substitute(expression, values.column(varying), values.column(earlier))
+
+
+def _has_no_value(declaration: Declaration) -> bool:
+    return (
+        declaration.kind in ("parameter", "constant")
+        and not declaration.is_free_parameter
+        and not (declaration.binding or "start" in declaration.attributes or 0 in declaration.shape)
+    )
+
+
+def _set_at_events(section: Section) -> Iterator[str]:
+    """The names that when-clauses assign."""
+    for statements, _ in section.algorithms:
+        for when in (each for each in tree.nested(statements) if isinstance(each, tree.When)):
+            for statement in tree.nested((when,)):
+                if isinstance(statement, tree.Assignment):
+                    yield from tree.names_in(statement.targets)
+    for choice in section.choices:
+        for _, branch in choice.branches:
+            yield from _set_at_events(branch)
+
+
+def _split_arrays(flat: FlatModel) -> dict[str, tree.Array]:
+    """The arrays of which each element is declared on its own."""
+    shapes: dict[str, tuple[int, ...]] = {}
+    for name in flat.declarations:
+        if found := re.fullmatch(r"(.*)\[([\d,]+)\]", name):
+            shapes[found[1]] = max(tuple(map(int, found[2].split(","))), shapes.get(found[1], ()))
+
+    def nested(names: list[str], shape: tuple[int, ...]) -> tree.Expression:
+        if not shape:
+            return tree.Name(names[0])
+        size = len(names) // shape[0]
+        return tree.Array(
+            "braces", tuple(nested(names[i : i + size], shape[1:]) for i in range(0, len(names), size))
+        )
+
+    return {name: nested(element_names(name, shape), shape) for name, shape in shapes.items()}  # type: ignore[misc]
 
 
 def _component_shapes(flat: FlatModel) -> dict[str, tuple[int, ...]]:

@@ -6,7 +6,7 @@ NumPy array of such objects, and a record is a dict.
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import reduce
 from typing import Any
 
@@ -18,6 +18,26 @@ Value = Any
 
 class ShapeError(ValueError):
     """Operands that do not fit together."""
+
+
+class Unsupported(Exception):
+    """Names a construct, and perhaps what to do about it. The caller knows where it stands."""
+
+    def __init__(self, construct: str, way_out: str = "") -> None:
+        super().__init__(construct)
+        self.way_out = way_out
+
+
+MISFITS = (ValueError, TypeError, LookupError, AttributeError, NotImplementedError, ArithmeticError)
+"""What Python raises on operands that do not fit an operation."""
+
+
+def column(expressions: Iterable[Value]) -> ca.SX:
+    return ca.vcat([ca.SX(0, 1), *map(ca.SX, expressions)])
+
+
+def symbol_names(expression: ca.SX) -> list[str]:
+    return [symbol.name() for symbol in ca.symvar(expression)]
 
 
 def is_symbolic(value: Value) -> bool:
@@ -67,15 +87,19 @@ def each(function: Callable[..., Value], *operands: Value) -> Value:
 def select(condition: Value, when_true: Value, when_false: Value) -> Value:
     if not is_symbolic(condition):
         return when_true if condition else when_false
-    if isinstance(when_true, dict):
-        return {key: select(condition, value, when_false.get(key)) for key, value in when_true.items()}
 
     def choose(first: Value, second: Value) -> Value:
         if first is None or second is None or first is second:  # None: not assigned yet
             return second if first is None else first
-        return first if isinstance(first, str | list) else ca.if_else(condition, first, second)
+        if isinstance(first, dict):
+            return {key: select(condition, first.get(key), second.get(key)) for key in first | second}
+        if isinstance(first, int | float | str) and not is_symbolic(second) and first == second:
+            return first
+        if isinstance(first, str | list):  # good enough for a message, and no good as the name of a file
+            return [*(first if isinstance(first, list) else [first])]
+        return ca.if_else(condition, first, second)
 
-    return each(choose, when_true, when_false)
+    return when_true if when_true is when_false else each(choose, when_true, when_false)
 
 
 def both(first: Value, second: Value) -> Value:
@@ -171,11 +195,26 @@ def _range(start: Value, step: Value, stop: Value) -> Value:
 
 def _plus(first: Value, second: Value) -> Value:
     """Text is a list of strings and numbers, which are formatted only when it is shown."""
+    if isinstance(first, str) and isinstance(second, str):
+        return first + second
     if isinstance(first, str | list):
         return [part for side in (first, second) for part in (side if isinstance(side, list) else [side])]
     return _same_shape(add)(first, second)
 
 
+def _semi_linear(flow: Value, above: Value, below: Value) -> Value:
+    """A trickle runs each way, so that a slope that is an unknown stays determined at zero flow."""
+    forward, backward = add(larger(flow, 0), _TRICKLE), subtract(smaller(flow, 0), _TRICKLE)
+    return add(multiply(forward, above), multiply(backward, below))
+
+
+def _equal(first: Value, second: Value) -> Value:
+    if isinstance(first, list) or isinstance(second, list):
+        raise Unsupported("comparing a string that is computed from numbers or variables")
+    return first == second
+
+
+_TRICKLE = 1e-14
 _SAME_IN_BOTH = "sqrt sin cos tan asin acos atan atan2 sinh cosh tanh exp log log10"
 
 CONTINUOUS: dict[str, Callable[..., Value]] = {
@@ -190,18 +229,17 @@ CONTINUOUS: dict[str, Callable[..., Value]] = {
     ".*": multiply,
     "./": divide,
     ".^": power,
-    "==": _scalar(operator.eq),
-    "<>": _scalar(operator.ne),
+    "==": _scalar(_equal),
+    "<>": _scalar(lambda first, second: negation(_equal(first, second)), operator.ne),
     "and": lambda first, second: each(both, first, second),
     "or": lambda first, second: each(either, first, second),
     "not": lambda value: each(negation, value),
     "negate": _scalar(operator.neg),
     "identical": lambda value: value,
-    "homotopy": lambda actual, simplified: actual,
     "abs": _scalar(abs, ca.fabs),
     "min": _extreme(smaller),
     "max": _extreme(larger),
-    "semiLinear": lambda x, above, below: add(multiply(larger(x, 0), above), multiply(smaller(x, 0), below)),
+    "semiLinear": _semi_linear,
     "sum": total,
     "product": lambda value: reduce(operator.mul, scalars(value), 1),
     "ndims": lambda value: len(shape_of(value)),
@@ -224,7 +262,11 @@ CONTINUOUS: dict[str, Callable[..., Value]] = {
     "cross": lambda first, second: product(_skew(first), second),
     "cat": lambda axis, *parts: np.concatenate(parts, axis - 1),
     ":": _range,
-    "String": lambda value: [value],
+    "String": lambda value, *options: value if isinstance(value, str) else [value],
+    "Integer": lambda value: value,
+    "pure": lambda value: value,
+    "promote": lambda value, n: array(scalars(value), (*shape_of(value), *[1] * n)[:n]),
+    "terminal": lambda: False,
 }
 
 # The operands that decide a result's size, and so must be known when the model is compiled.

@@ -9,9 +9,8 @@ from pyctl.errors import InputError, nearest, suggestion
 
 ATTRIBUTES = ("start", "fixed", "min", "max", "nominal", "unit", "displayUnit", "quantity", "stateSelect")
 GET_THE_LIBRARY = (
-    "pyctl ships only part of the Modelica Standard Library. Download all of it from "
-    "https://github.com/modelica/ModelicaStandardLibrary/releases, and set MODELICAPATH to the folder "
-    "that holds Modelica, ModelicaServices and Complex.mo."
+    "pyctl ships only part of the Modelica Standard Library. Run `pyctl download` once to get all of it, or "
+    "put your own copy on MODELICAPATH."
 )
 _PREDEFINED = (
     "Real", "Integer", "Boolean", "String", "enumeration", "StateSelect", "AssertionLevel", "ExternalObject",
@@ -45,7 +44,9 @@ class Lookup:
             return self.advice_on(name)
         roots = [root for root in self.source.roots if root.name == name.partition(".")[0]]
         roots += [root for root in self.source.own_roots if not root.name.startswith("Modelica")]
-        classes = with_nested(top for root in roots for file in root.files for top in classes_in(file))
+        classes = with_nested(
+            top for root in roots for file in root.modelica_files for top in classes_in(file)
+        )
         models = {found.name: None for found in classes if found.kind in ("model", "block")}
         mend = "If it is in another file, name that with --source, or with `sources` in a study."
         return f"{suggestion(name, models)} {mend}" if models else mend.replace("another", "a")

@@ -95,9 +95,9 @@ def test_a_library_of_one_class_is_found(modelica, installed):
     [
         (
             "Modelica.Thermal.HeatPort_a port;",
-            r"M.mo:2: 'Modelica.Thermal.HeatPort_a' .*Download.*MODELICAPATH",
+            r"M.mo:2: 'Modelica.Thermal.HeatPort_a' .*pyctl download.*MODELICAPATH",
         ),
-        ("import Modelica.Thermal; extends Thermal.OnePort;", r"Modelica.Thermal.*Download"),
+        ("import Modelica.Thermal; extends Thermal.OnePort;", r"Modelica.Thermal.*pyctl download"),
         ("Buildings.Port port;", r"M.mo:2: 'Buildings.Port' is not declared.*MODELICAPATH"),
         ("EnergyPlants.Interfaces.HeatPrt port;", r"Interfaces has no HeatPrt. Did you mean 'HeatPort'"),
     ],

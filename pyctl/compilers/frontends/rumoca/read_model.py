@@ -5,19 +5,17 @@ import math
 import re
 from typing import Any
 
+from pyctl.compilers import tree
 from pyctl.compilers.dae import UnsupportedModel
-from pyctl.compilers.flat import Declaration, Equation, FlatModel, Section
+from pyctl.compilers.flat import STATE_SELECT, Declaration, Equation, FlatModel, Section
 from pyctl.compilers.frontends.rumoca.read_syntax import Json, StagedFile, SyntaxReader, nodes_of
 from pyctl.compilers.modelica.lookup import Lookup
 from pyctl.compilers.modelica.outline import Class
-
-MAX_SCALARS = 100_000
+from pyctl.compilers.modelica.size import require_small
 
 
 def read_flat(document: Json, model: Class, files: list[StagedFile], lookup: Lookup) -> FlatModel:
     reader = _Reader(document, model.name, files)
-    if chains := document["when_chains"]:
-        raise UnsupportedModel.of(reader.first_place(chains), "when-equations (events)")
     # What is declared `outer` is listed too, although the equations rightly use the `inner` one.
     outer, used = lookup.outer_names(), {node["name"]["name"] for node in nodes_of(document, "VarRef")}
     declarations = {
@@ -25,10 +23,7 @@ def read_flat(document: Json, model: Class, files: list[StagedFile], lookup: Loo
         for key, node in document["variables"].items()
         if key in used or node["binding"] or not outer.intersection(key.split(".")[1:])
     }
-    if (size := sum(math.prod(declaration.shape) for declaration in declarations.values())) > MAX_SCALARS:
-        raise UnsupportedModel.of(
-            model.name, f"more than {MAX_SCALARS:,} scalar variables; this has {size:,}"
-        )
+    require_small(model.name, sum(math.prod(declaration.shape) for declaration in declarations.values()))
     selections = document.get("parameter_branch_selections", ())
     structural = {
         next((candidate for candidate in candidates if candidate in declarations), "")
@@ -48,6 +43,7 @@ def read_flat(document: Json, model: Class, files: list[StagedFile], lookup: Loo
         document["enum_literal_ordinals"],
         [reader.expression(row["residual"]) for row in document["equations"] if "FlowSum" in row["origin"]],
         structural - {""},
+        lookup.source.resources(),
     )
 
 
@@ -91,10 +87,15 @@ class _Reader(SyntaxReader):
         start_rank = self._start_rank(node)
         if kind == "parameter" and not (start_rank and node["binding"] is None):
             attributes.pop("start", None)  # rumoca makes one up
+        is_object = (
+            document["variable_type_names"].get(name, "").rpartition(".")[2].startswith("ExternalCombi")
+        )
         return Declaration(
             name,
             tuple(node["dims"]),
-            types.get(canonical, "Integer" if node["is_discrete_type"] else "Real"),
+            "Object"
+            if is_object
+            else types.get(canonical, "Integer" if node["is_discrete_type"] else "Real"),
             kind,
             self.optional(node["binding"]),
             {key: self.expression(value) for key, value in attributes.items()},
@@ -106,6 +107,7 @@ class _Reader(SyntaxReader):
             node["display_unit"] or None,
             node["description"] or "",
             self.place(node["source_span"]),
+            STATE_SELECT[node["state_select"].lower()],
         )
 
     def _start_rank(self, node: Json) -> int:
@@ -129,8 +131,38 @@ class _Reader(SyntaxReader):
             (self.statements(node["statements"]), f"the algorithm at {self.first_place(node)}")
             for node in self.document[f"{prefix}algorithms"]
         ]
+        for chain in () if prefix else self.document["when_chains"]:
+            branches = (chain["first"], *chain["else_when"])
+            when = tree.When(
+                tuple((self.expression(b["condition"]), self._at_event(b["equations"])) for b in branches)
+            )
+            origin = f"the when-equation at {self.first_place(chain)}"
+            algorithms += [(part, origin) for part in tree.apart(when)]
         assertions = [self.assertion(node) for node in self.document[f"{prefix}assert_equations"]]
         return Section(equations, algorithms, assertions)
+
+    def _at_event(self, equations: list[Json] | None) -> tree.Statements:
+        statements: list[tree.Statement] = []
+        for ((kind, body),) in (equation.items() for equation in equations or ()):
+            match kind:
+                case "Assign":
+                    statements.append(
+                        tree.Assignment((tree.Name(body["target"]),), self.expression(body["value"]))
+                    )
+                case "Reinit":
+                    statements.append(tree.Reinit(tree.Name(body["state"]), self.expression(body["value"])))
+                case "Assert":
+                    statements.append(self.assertion({"level": None} | body))
+                case "Conditional":
+                    branches = [
+                        (self.expression(test), self._at_event(inner)) for test, inner in body["branches"]
+                    ]
+                    statements.append(
+                        tree.If((*branches, (tree.Constant(True), self._at_event(body["else_branch"]))))
+                    )
+                case _:
+                    raise UnsupportedModel.of(self.first_place(body), f"{kind} inside a when-equation")
+        return tuple(statements)
 
     def _origin(self, row: Json) -> str:
         ((kind, details),) = row["origin"].items()

@@ -189,6 +189,13 @@ class SyntaxReader:
                     for block in body["cond_blocks"]
                 ]
                 return tree.If((*branches, (tree.Constant(True), self.statements(body["else_block"]))))
+            case "When":
+                blocks = body["blocks"]
+                return tree.When(
+                    tuple((self.expression(b["cond"]), self.statements(b["stmts"])) for b in blocks)
+                )
+            case "Reinit":
+                return tree.Reinit(self.path(body["variable"]), self.expression(body["value"]))
             case "For":
                 return tree.For(self.iterators(body["indices"]), self.statements(body["equations"]))
             case "While":
@@ -202,12 +209,20 @@ class SyntaxReader:
         raise UnsupportedModel.of(self.place(body.get("span")), f"{kind.lower()}-statements")
 
     def function(self, node: Json) -> tree.Function:
-        if node.get("external"):
-            raise UnsupportedModel.of(self.place(node.get("span")), f"the external function {node['name']}")
+        external = node.get("external") and (
+            node["external"]["function_name"] or node["name"].rpartition(".")[2]
+        )
         inputs, outputs, others = (
             tuple(map(self.local, node[key])) for key in ("inputs", "outputs", "locals")
         )
-        return tree.Function(inputs, outputs, others, self.statements(node["body"]), node["is_constructor"])
+        return tree.Function(
+            inputs,
+            outputs,
+            others,
+            self.statements(node["body"]),
+            node["is_constructor"] and not external,
+            external or "",
+        )
 
     def local(self, node: Json) -> tree.Local:
         shape = self.subscripts(node.get("shape_expr") or [])
