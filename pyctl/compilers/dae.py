@@ -140,6 +140,13 @@ class Dae:
     files: dict[Path, str] = field(default_factory=dict)
     """The digest of each data file that is compiled in."""
 
+    def inputs_that_set_the_start(self) -> list[str]:
+        """Those on which the first state depends, as it does in a steady start."""
+        start = self.initialisation
+        is_solved = not start.unknowns.is_empty() and ca.depends_on(start.x, start.unknowns)
+        causes = ca.vertcat(start.x, start.residual) if is_solved else start.x
+        return [name for i, name in enumerate(self.inputs) if ca.depends_on(causes, self.u[i])]
+
     def with_parameters(self, values: Mapping[str, float]) -> "Dae":
         vector = np.array(
             [values.get(name, old) for name, old in zip(self.parameters, self.parameter_values, strict=True)]

@@ -21,7 +21,8 @@ def _step(translation: Translation) -> float:
     terms = translation.terms
     if translation.is_duration_free:
         return terms.duration / MIN_STEPS
-    times = [terms.duration, *(t["at"] for t in terms.constraints.values() if isinstance(t.get("at"), float))]
+    tables = [*terms.constraints.values(), *terms.costs.values()]
+    times = [terms.duration, *(t["at"] for t in tables if isinstance(t.get("at"), float))]
     longest = min(terms.duration / MIN_STEPS, units.HOUR)
     fewest = math.ceil(terms.duration / longest - 1e-6)
     round_steps = [step for step in _ROUND_STEPS if longest / 3 < step <= longest * (1 + 1e-9)]
@@ -77,11 +78,21 @@ def _unset(translation: Translation) -> Iterator[str]:
     yield from (_comment(f"{_key(name)} = ") for name in translation.unset)
 
 
+def _free_start(translation: Translation) -> Iterator[str]:
+    setting = [name for name in translation.model.inputs_that_set_the_start() if name in translation.controls]
+    if setting and not translation.is_duration_free:
+        yield "\n[free]\n" + _comment(
+            f"The first state follows from {', '.join(setting)}, so the optimum chooses it."
+        )
+
+
 def study_text(translation: Translation, sources: list[str]) -> str:
     terms, step, owner = translation.terms, _step(translation), translation.sources.chosen.owner
     time = {"duration": _duration(terms.duration), "step": _duration(step)}
     # What counts only at one moment must be in sight from the start.
-    has_moments = "objective" in terms.costs or any("at" in table for table in terms.constraints.values())
+    has_moments = any(table["kind"] == "final" for table in terms.costs.values()) or any(
+        "at" in table for table in terms.constraints.values()
+    )
     horizon = terms.duration if has_moments else step * min(round(terms.duration / step), MIN_STEPS // 2)
     lines = [
         _comment(f"Imported from {owner.name} in {owner.file.path.name}."),
@@ -92,6 +103,7 @@ def study_text(translation: Translation, sources: list[str]) -> str:
         *_signals(translation),
         *_table("controls", translation.controls),
         *_table("free", {"duration": translation.duration_limits} if translation.is_duration_free else {}),
+        *_free_start(translation),
         *_table("free.parameters", terms.free),
         *_table("costs", terms.costs),
         *_table("constraints", terms.constraints, terms.comments),

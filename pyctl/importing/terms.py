@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import casadi as ca
@@ -204,16 +205,56 @@ class Terms:
         )
         return next(same, None)
 
-    def add_cost(self, key: str, source: Expression) -> None:
-        is_final, name = key == "objective", self.new_name(key)
-        self.declare(
-            f"Real {name} = {self._text(source, 'end' if is_final else None, {})}", source.text, source.place
-        )
-        self.costs[key] = (
-            {"kind": "final", "variable": name, "billed": False}
-            if is_final
-            else {"kind": "integral", "variable": name}
-        )
+    def add_integrand(self, source: Expression) -> None:
+        name = self.new_name("objectiveIntegrand")
+        self.declare(f"Real {name} = {self._text(source, None, {})}", source.text, source.place)
+        self.costs["objectiveIntegrand"] = {"kind": "integral", "variable": name}
+
+    def add_objective(self, source: Expression) -> None:
+        """Its summands are gathered by the time between the two ends at which each is known. Most have none."""
+        texts: dict[Moment, list[str]] = {}
+        for sign, tokens, indices in self._summands(source, {}):
+            summand = replace(source, tokens=tokens)
+            moments = set(self._moments(summand, indices)) - {"start"}
+            between = [each for each in moments if isinstance(each, float)]
+            moment: Moment = max(between) if between and len(between) == len(moments) else "end"
+            texts.setdefault(moment, []).append(f"{sign} {self._text(summand, moment, indices)}")
+        for moment, summands in texts.items():
+            key = "objective" if moment == "end" else f"objective_at_{moment:g}"
+            name = self.new_name(key)
+            self.declare(
+                f"Real {name} = {' '.join(summands).removeprefix('+ ')}", source.text[:500], source.place
+            )
+            at = {} if moment == "end" else {"at": moment}
+            self.costs[key if moment == "end" else name] = {
+                "kind": "final",
+                "variable": name,
+                **at,
+                "billed": False,
+            }
+
+    def _summands(
+        self, source: Expression, indices: Mapping[str, int], sign: str = "+"
+    ) -> Iterator[tuple[str, Sequence[Token], Mapping[str, int]]]:
+        """The signed parts of a sum, also from inside brackets and sums over points in time."""
+        tokens = source.tokens
+        cuts = [i for i, token in enumerate(tokens) if token.text in ("+", "-")]
+        if any(token.text in ("if", "for") for token in tokens):
+            yield sign, [Token("(", tokens[0].start, tokens[-1].end, tokens)], indices
+            return
+        for begin, end in pairwise([-1, *cuts, len(tokens)]):
+            if not (part := tokens[begin + 1 : end]):
+                continue
+            own = {"+": "-", "-": "+"}[sign] if begin >= 0 and tokens[begin].text == "-" else sign
+            first, *rest = parts(part)
+            is_sum = not rest and isinstance(first, Reference) and first.plain == "sum"
+            if isinstance(first, Reference) and is_sum and (found := self._terms_of(first, source, indices)):
+                for each in found[1]:
+                    yield from self._summands(replace(source, tokens=found[0]), each, own)
+            elif not rest and isinstance(first, Token) and first.text == "(" and first.inner:
+                yield from self._summands(replace(source, tokens=first.inner), indices, own)
+            else:
+                yield own, part, indices
 
     def _alone(self, source: Expression) -> Reference | None:
         """The variable that is the whole expression, if one is."""

@@ -150,9 +150,9 @@ class Translation:
         for name in free:
             guess = self._guess(name)
             terms.free[name] = {} if guess is None else {"guess": quantity(guess, variables[name])}
-        for key in ("objective", "objectiveIntegrand"):
+        for key, add in (("objective", terms.add_objective), ("objectiveIntegrand", terms.add_integrand)):
             if key in problem and not re.fullmatch(r"[\d.]+", problem[key].text):
-                terms.add_cost(key, problem[key])
+                add(problem[key])
         found = [r for o in self.sources.chain for r in relations(o.constraints, o.file, self.numbers)]
         for number, relation in enumerate(found, 1):
             terms.add(relation, number)
@@ -244,6 +244,12 @@ class Translation:
                 guess = min(max(usual, within.get("min", usual)), within.get("max", math.inf))
             controls[name] = {} if guess is None else {"start": quantity(guess, self.model.variables[name])}
         for label, table in list(constraints.items()):  # as limits of the control, they bind every controller
+            if (
+                table["variable"] in controls
+                and table.get("at") == "start"
+                and table.get("min") == table.get("max")
+            ):
+                controls[table["variable"]]["start"] = table["min"]
             if table["variable"] in controls and "at" not in table:
                 variable, control = self.model.variables[table["variable"]], controls[table["variable"]]
                 limits: Table = {key: table[key] for key in ("min", "max") if key in table}

@@ -168,7 +168,14 @@ class Case:
         began, design = time.perf_counter(), self.design
         seconds, chosen = time.perf_counter() - began, dict(design.parameters)
         tables = ["plant", "model"] if self.study.model.model or self.study.model.parameters else ["plant"]
-        values = {f'{table}.parameters."{name}"': chosen[name] for table in tables for name in chosen}
+        values: dict[str, Any] = {
+            f'{table}.parameters."{name}"': chosen[name] for table in tables for name in chosen
+        }
+        first = design.plan.schedule.at(self.study.time.begin)
+        for name in filter(first.__contains__, self.problem.model.inputs_that_set_the_start()):
+            control = self.problem.controls[name]
+            value = min(max(float(first[name]), control.lower), control.upper)
+            values[f'controls."{name}".start'] = f"{value!r} K" if control.variable.unit == "K" else value
         if self.study.free.duration:
             chosen["duration"] = design.plan.edges[-1] - design.plan.edges[0]
             values |= self._stretched(chosen["duration"] / self.study.time.duration)

@@ -32,6 +32,12 @@ def test_derivative_of_an_output_that_is_a_state(imported):
     assert optimum(result).kpis["objective"].value == pytest.approx(-0.5, abs=1e-5)
 
 
+def test_a_steady_start_follows_the_first_control(imported):
+    result, _ = imported("""optimization P(objectiveIntegrand = (x - 2)^2 + (u - 2)^2, finalTime = 1)
+      Real x; input Real u; initial equation der(x) = 0; equation der(x) = u - x; end P;""")
+    assert optimum(result).kpis["objective"].value == pytest.approx(0, abs=1e-8)
+
+
 def test_free_time_from_zero(imported):
     result, _ = imported("""optimization P(objective = finalTime, finalTime(free = true, min = 0))
       Real level(start = 0, fixed = true); input Real q(min = 0, max = 3);
@@ -86,6 +92,7 @@ def test_problem_without_an_objective_says_so(imported):
     [
         "sum((x(t[i]) - exp(-t[i]/2))^2 for i in 1:size(t, 1))",
         "3*sum(sum(j*(x(t[i]) - exp(-t[i]/2))^2 for i in 1:3) for j in 1:2)/2 + (x(1) - exp(-0.5))^2",
+        "-(1 - (x(2) - exp(-1))^2) + (if t[1] > 0 then 1 else 2 - 1)",
         f"(sum(x(t[i]) for i in 1:2) - {exp(-0.5) + exp(-1)})^2",
     ],
 )

@@ -46,7 +46,7 @@ def test_a_room_with_a_free_peak_and_an_unguarded_power(tmp_path):
     study = study_of("peak.mop", tmp_path, "--source", str(EXAMPLES / "Rooms.mo"))
     steady_heat = 100 * (21 - 15 / math.e) / (1 - 1 / math.e)  # for one time constant, from 15 to 21 degC
     (run,) = pyctl.run(study, only="optimum").summary.runs
-    assert run.chosen["Q_peak"] == pytest.approx(steady_heat, rel=1e-3)
+    assert run.chosen["Q_peak"] == pytest.approx(steady_heat, rel=2e-3)  # the price of holding the control
 
     cold = {"controllers.cold": {"kind": "rules", "laws": {"T_water": {"kind": "follow", "value": "5 degC"}}}}
     flow = pyctl.run(
