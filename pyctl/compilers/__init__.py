@@ -29,7 +29,7 @@ def load_dae(source: ModelSource) -> Dae:
 
 def _dae_entry(source: ModelSource) -> Path:
     def store(folder: Path) -> None:
-        (folder / "dae.pickle").write_bytes(storing.to_bytes(_compiled(source)[1]))
+        (folder / "dae.pickle").write_bytes(storing.to_bytes(compiled(source)[1]))
 
     front_end = chosen_front_end(source)
     omc = None if front_end == "rumoca" or source.flat_file else openmodelica.find_omc()
@@ -59,7 +59,7 @@ def chosen_front_end(source: ModelSource) -> str:
     return name
 
 
-def _compiled(source: ModelSource) -> tuple[FlatModel, Dae]:
+def compiled(source: ModelSource) -> tuple[FlatModel, Dae]:
     from pyctl.compilers.frontends.base_modelica.read import read_source
     from pyctl.compilers.frontends.openmodelica.flatten import flatten as flatten_by_omc
     from pyctl.compilers.frontends.rumoca.flatten import flatten as flatten_by_rumoca
@@ -99,7 +99,7 @@ def flat_file(source: ModelSource) -> str:
 
     if source.flat_file:
         raise InputError(f"{source.flat_file.path} is a flat file already.")
-    flat, dae = _compiled(replace(source, front_end="omc"))
+    flat, dae = compiled(replace(source, front_end="omc"))
     file = base_modelica(openmodelica.require_omc(), source)
     differences = [name for name, variable in dae.variables.items() if variable.is_difference]
     return replace(Notes.of(file), differences=differences, files=flat.resources.contents).added_to(file.text)

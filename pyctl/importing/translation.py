@@ -5,10 +5,8 @@ import re
 
 import casadi as ca
 
-from pyctl.compilers import load_dae
-from pyctl.compilers.dae import Dae
-from pyctl.compilers.flat import FlatModel
-from pyctl.compilers.frontends.rumoca.flatten import flatten
+from pyctl.compilers import compiled, load_dae
+from pyctl.compilers.dae import Dae, MissingValue
 from pyctl.compilers.modelica.sources import ModelSource
 from pyctl.compilers.modelica.tokens import split
 from pyctl.errors import InputError
@@ -25,13 +23,18 @@ def _value(model: Dae, parameter: str) -> float:
     return float(number) if number.is_constant() else math.nan
 
 
-def _unset_parameters(flat: FlatModel) -> dict[str, str]:
-    return {
-        name: f"fill(1, {', '.join(map(str, each.shape))})" if each.shape else "1"
-        for name, each in flat.declarations.items()
-        if each.kind == "parameter" and each.type == "Real" and "[" not in name and all(each.shape)
-        if each.binding is None and "start" not in each.attributes and False not in (each.fixed or ())
-    }
+def _unset_parameters(source: ModelSource) -> dict[str, str]:
+    try:
+        load_dae(source)
+    except MissingValue as error:
+        unset = {}
+        for name, variable in error.variables.items():
+            array, _, size = name.removesuffix("]").rpartition("[") if name.endswith("]") else (name, "", "")
+            if variable.type != "Real" or "[" in array:
+                raise  # it may shape the model, or no modifier reaches it
+            unset[array] = f"fill(1, {size})" if size else "1"  # the last element has the sizes
+        return unset
+    return {}
 
 
 class Translation:
@@ -48,14 +51,14 @@ class Translation:
             self._time("startTime", ["startTime"], "0"),
             self._time("finalTime", self._duration_keys(), "1"),
         ]
-        self.unset = _unset_parameters(flatten(sources.write(added)[0]))
+        self.unset = _unset_parameters(sources.write(added)[0])
         """The parameters that have no value, each with one that stands in while the problem is translated."""
         source = self._written(added)
         if self.is_duration_free:  # it must be a number to be set, and not follow from other parameters
             guess = _value(load_dae(source), "finalTime")
             added[1] = f"parameter Real finalTime = {repr(guess).removesuffix('.0')};", added[1][1]
             source = self._written(added)
-        self.model, self._flat = load_dae(source), flatten(source)
+        self._flat, self.model = compiled(source)
         known = {o.owner.name: o for o in sources.chain}
         self.attributes = VariableAttributes(sources.lookup.classes[self.name], sources.lookup, known).of
         free = self._free_parameters()

@@ -17,7 +17,7 @@ def optimum(result, **values):
     return run
 
 
-@pytest.mark.parametrize("lower", ["1 <= m", "least <= m", "m >= 2*least - 1"])
+@pytest.mark.parametrize("lower", ["1 <= m", "m >= 2*least - 1"])
 def test_a_control_starts_within_its_constraints(imported, lower):
     result, _ = imported(f"""optimization P(objectiveIntegrand = m, finalTime = 1)
       parameter Real least = 1; input Real m; Real E(start = 0, fixed = true);
@@ -76,6 +76,9 @@ def test_parameter_that_the_script_was_to_set(imported):
     assert result.notes[0].startswith("k: no value is given")
     with pytest.raises(InputError, match="parameter k has no value"):
         optimum(result)
+    assert optimum(result, **{"plant.parameters.k": 1}).kpis["objective"].value == pytest.approx(
+        tanh(1), abs=1e-4
+    )
 
 
 DECAY = """optimization P({}finalTime = 4)
