@@ -97,8 +97,9 @@ class Optimum(Planner):
             < 1e-8 * np.abs(plan.value(plan.formulation.program.gradient)).sum()
         ):
             error = 0  # both are zero, to the solver's tolerance
-        states = [self.audit.model.variables[name] for name in self.audit.model.states]
-        if missed := prediction_error([Prediction(plan.edges, plan.states)], states, replay):
+        if missed := prediction_error(
+            [Prediction(plan.edges, plan.states)], self.formulation.problem, replay
+        ):
             error = max(error, np.nan_to_num(missed.relative / (0.8 * RELATIVE)))
         return Finding(max(finding.error, error), finding.elements, is_off_throughout=error > 1)
 

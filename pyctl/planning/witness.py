@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import casadi as ca
 import numpy as np
 
 from pyctl.planning.log import Prediction
+from pyctl.problem.problem import Problem
 from pyctl.problem.trajectory import Trajectory
 from pyctl.variables import Variable
 
@@ -13,6 +15,8 @@ RELATIVE = 0.02
 """Errors that add up to more than this share of how far a state moved are a disagreement."""
 NOISE = 1e-3
 """The share of a state's typical swing, 0.01 K for a temperature, below which errors do not count."""
+UNRESOLVED = 0.02
+"""The same as a share of its range, for a state that no cost reads. A plan need not resolve fast inner transients."""
 
 
 @dataclass(frozen=True)
@@ -24,17 +28,28 @@ class PredictionError:
     largest: float
     """In the variable's unit."""
     relative: float
-    """The sum of the plans' errors beyond the noise, as a share of the sum of the state's movements under them."""
+    """Its mean error beyond the noise, as a share of how far it moves under a plan."""
 
     @property
     def is_disagreement(self) -> bool:
         return self.relative > RELATIVE
 
 
+def _costed_states(problem: Problem) -> np.ndarray:
+    """For each state, whether a costed variable follows from it and from other states alone."""
+    model = problem.model
+    read = [model.expressions[name] for name in problem.costed if name in model.expressions]
+    alone = ca.vertcat(
+        ca.SX(0, 1), *(each for each in read if not ca.depends_on(each, ca.vertcat(model.z, model.u)))
+    )
+    return np.diff(ca.jacobian_sparsity(alone, model.x).colind()) > 0
+
+
 def prediction_error(
-    predictions: Sequence[Prediction], states: Sequence[Variable], trajectory: Trajectory
+    predictions: Sequence[Prediction], problem: Problem, trajectory: Trajectory
 ) -> PredictionError | None:
     """Each plan is compared at those of its edges at which the plant was recorded, until the next plan."""
+    states = [problem.model.variables[name] for name in problem.model.states]
     chosen = [i for i, state in enumerate(states) if state.name in trajectory.columns]
     if not chosen or not predictions:
         return None
@@ -52,12 +67,13 @@ def prediction_error(
         return None
     predicted = np.concatenate([each.states for each in predictions])[:, chosen]
     origins = actual[edges.searchsorted(starts - margin)][owners]
-    errors, movements = np.zeros((2, len(predictions), len(chosen)))
-    np.maximum.at(errors, owners[is_seen], np.abs(predicted - actual[rows])[is_seen])
-    np.maximum.at(movements, owners[is_seen], np.abs(actual[rows] - origins)[is_seen])
+    errors, owners = np.abs(predicted - actual[rows])[is_seen], owners[is_seen]
+    movements = np.zeros((len(predictions), len(chosen)))
+    np.maximum.at(movements, owners, np.abs(actual[rows] - origins)[is_seen])
     noise = NOISE * np.array([10 if states[i].unit in ("K", "degC") else states[i].swing for i in chosen])
     noise = np.maximum(noise, 1e-5 * np.abs(actual).max(axis=0))
-    shares = (errors - noise).clip(0).sum(axis=0) / (movements + noise).sum(axis=0)
+    noise = np.maximum(noise, UNRESOLVED * np.ptp(actual, axis=0) * ~_costed_states(problem)[chosen])
+    shares = (errors - noise).clip(0).sum(axis=0) / (movements[owners] + noise).sum(axis=0)
     worst = int(np.lexsort([errors.max(axis=0) / noise, shares])[-1])
-    plans = len(np.unique(owners[is_seen]))
+    plans = len(np.unique(owners))
     return PredictionError(states[chosen[worst]], plans, float(errors[:, worst].max()), float(shares[worst]))

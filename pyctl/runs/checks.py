@@ -36,7 +36,7 @@ def self_check(case: Case, agent: Agent, trajectory: Trajectory) -> Check | None
     model, check = case.problem.model, Check()
     if set(agent.unforeseen) & set(model.inputs):
         return None
-    if error := prediction_error(predictions, [model.variables[name] for name in model.states], trajectory):
+    if error := prediction_error(predictions, case.problem, trajectory):
         check.plans, check.variable = error.plans, error.variable.name
         check.largest_error, check.relative_error = error.largest, error.relative
         if error.is_disagreement:
