@@ -36,7 +36,7 @@ def one_compilation(monkeypatch):
         return lambda source: kept.get(function) or kept.setdefault(function, function(source))
 
     monkeypatch.setattr(translation, "load_dae", once(translation.load_dae))
-    monkeypatch.setattr(translation, "flatten", once(translation.flatten))
+    monkeypatch.setattr(translation, "compiled", once(translation.compiled))
 
 
 @pytest.mark.parametrize(
