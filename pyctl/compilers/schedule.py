@@ -20,6 +20,7 @@ def scheduled(dae: Dae, start: float, end: float) -> Dae:
 
     The parameters that decide when the events come can no longer be set.
     """
+    dae = _with_start_time(dae, start)
     if dae.events is None:
         return dae
     events = dae.events
@@ -27,25 +28,55 @@ def scheduled(dae: Dae, start: float, end: float) -> Dae:
     levels = ca.SX.zeros(events.m.shape)  # the rest serves only assertions, which the plant checks
     if needed:
         levels[needed] = ca.vcat(_history(dae, events, needed, start, end).at(dae.t))
-    initial = dae.initialisation
-    ode, alg, *expressions = ca.substitute(
-        [dae.ode, dae.alg, *dae.expressions.values()], [events.m], [levels]
-    )
-    solved = ca.substitute([ca.SX(terms) for terms, _ in dae.equations], [events.m], [levels])
     timing = ca.vertcat(events.update[needed], events.start[needed]) if needed else ca.SX(0)
     built_in = compress(dae.parameters, ca.which_depends(timing, dae.p, 1, False))
+    variables = dae.variables | {name: replace(dae.variables[name], settable=False) for name in built_in}
+    return _substituted(replace(dae, variables=variables, events=None), events.m, levels)
+
+
+def _substituted(dae: Dae, old: ca.SX, new: ca.SX) -> Dae:
+    """Assertions are left out, since only a plant checks them."""
+    switches = [part for switch in dae.switches for part in (switch.level, switch.argument)]
+    parts = [dae.ode, dae.alg, *dae.expressions.values(), *(terms for terms, _ in dae.equations), *switches]
+    found = iter(ca.substitute(parts, [old], [new]))
     return replace(
         dae,
-        variables=dae.variables | {name: replace(dae.variables[name], settable=False) for name in built_in},
-        ode=ode,
-        alg=alg,
-        expressions=dict(zip(dae.expressions, expressions, strict=True)),
-        equations=[(terms, origin) for terms, (_, origin) in zip(solved, dae.equations, strict=True)],
-        initialisation=replace(initial, assertions=[]),
-        switches=[switch for switch in dae.switches if not ca.depends_on(switch.level, events.m)],
-        assertions=[each for each in dae.assertions if not ca.depends_on(each.holds, events.m)],
-        events=None,
+        ode=next(found),
+        alg=next(found),
+        expressions={name: next(found) for name in dae.expressions},
+        equations=[(next(found), origin) for _, origin in dae.equations],
+        switches=[replace(switch, level=next(found), argument=next(found)) for switch in dae.switches],
+        assertions=[],
+        initialisation=replace(dae.initialisation, assertions=[]),
     )
+
+
+def _with_start_time(dae: Dae, start: float) -> Dae:
+    """Without the states that stand for parameters which follow from the time of the start, such as `t0 = time`."""
+    initial, events = dae.initialisation, dae.events
+    others = ca.vertcat(dae.u, initial.unknowns)
+    known = [
+        i
+        for i, name in enumerate(dae.states)
+        if dae.variables[name].role == "calculated parameter" and not ca.depends_on(initial.x[i], others)
+    ]
+    if not known:
+        return dae
+    kept = [i for i in range(len(dae.states)) if i not in known]
+    old, new = dae.x[known], ca.substitute(initial.x[known], dae.t, ca.SX(start))
+
+    def rows(vector: ca.SX) -> ca.SX:
+        return ca.vcat([ca.SX(0, 1), *(vector[i] for i in kept)])
+
+    fewer = replace(
+        dae,
+        states=[dae.states[i] for i in kept],
+        x=rows(dae.x),
+        ode=rows(dae.ode),
+        initialisation=replace(initial, x=rows(initial.x)),
+        events=events and replace(events, x=rows(events.x), update=ca.substitute(events.update, old, new)),
+    )
+    return _substituted(fewer, old, new)
 
 
 def _needed(dae: Dae, events: Events) -> list[int]:

@@ -244,4 +244,63 @@ CASES = {
         equation der(y) = -k*y;""",
         2 * exp(-3),
     ),
+    "hysteresis": (
+        """Boolean on(start = true, fixed = true); Real y(start = 0, fixed = true);
+        equation on = y < 0.1 or pre(on) and y < 0.25; der(y) = if on then 1 else -0.5;""",
+        0.25 - 0.5 * 0.3,
+    ),
+    "bouncing": (
+        """Real y(start = 0.2, fixed = true), v(start = 0, fixed = true);
+        equation der(y) = v; der(v) = -1.6; when y < 0 then reinit(v, -0.75*pre(v)); end when;""",
+        0.6 * 0.5 - 0.8 * 0.5**2,
+    ),
+    "sampled mean and a chain of events": (
+        """Real area(start = 0, fixed = true); discrete Real mean(start = 0, fixed = true), late(start = 0, fixed = true);
+        Integer n(start = 0, fixed = true); Real y = mean + 10*n + 100*late;
+        equation der(area) = time; when n >= 3 then late = time; end when;
+        when sample(0.3, 0.3) then mean = pre(area)/0.3; n = pre(n) + 1; reinit(area, 0); end when;""",
+        0.75 + 30 + 90,
+    ),
+    "elsewhen, in an algorithm": (
+        """discrete Real y; initial equation y = 5;
+        algorithm when time > 0.6 then y := 2*pre(y); elsewhen {time > 0.2, time > 0.6} then y := pre(y) + 1; end when;""",
+        12,
+    ),
+    "the order in a when-equation": (
+        """discrete Real a(start = 0, fixed = true), y(start = 0, fixed = true);
+        equation when time > 0.5 then y = 2*a; a = 1 + time; end when;""",
+        3,
+    ),
+    "joined capacities": (
+        """Real y(start = 1, fixed = true), b(start = 1, fixed = true), q;
+        equation 2*der(y) = -y - q; 3*der(b) = q; y = b;""",
+        exp(-0.2),
+    ),
+    "index three": (
+        "Real s, v, y; equation s = time^3; der(s) = v; 2*der(v) = y;",
+        12,
+    ),
+    "a preferred state, and a steady start of another variable": (
+        """Real U, y(stateSelect = StateSelect.prefer, start = 1), w;
+        initial equation der(w) = 0; equation U = 2*y; w = 3*y + 1; der(U) = 2*(4 + time - y);""",
+        4 + exp(-1),
+    ),
+    "semiLinear at zero flow": (
+        """Real m = max(0, 1 - 2*time), h, H, y(start = 0, fixed = true);
+        equation H = semiLinear(m, h, y); -H = semiLinear(-m, h, 1); der(y) = H - m*y;""",
+        1 - exp(-0.25),
+    ),
+    "a search by while": (
+        """function find input Real edges[:]; input Real x; output Integer i; algorithm i := 1;
+        while i < size(edges, 1) and x > edges[i + 1] loop i := i + 1; end while; end find; """
+        + INTEGRAL
+        + "find({0, 0.3, 0.6, 2}, time);",
+        0.3 + 0.6 + 1.2,
+    ),
+    "hints to the compiler": (
+        """model Lag parameter Boolean p = true; Real x(start = 1, fixed = true,
+        stateSelect = if p then StateSelect.prefer else StateSelect.default); equation der(x) = -x; end Lag;
+        import Absent.Package; Lag lag annotation(Evaluate = true); Real y = lag.x;""",
+        exp(-1),
+    ),
 }

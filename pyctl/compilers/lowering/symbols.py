@@ -130,11 +130,14 @@ class Symbols:
         if name in self._components:
             shape = self._components[name]
             return values.array(list(map(Component, element_names(name, shape))), shape)
-        if (
-            re.sub(r"(\[[\d,]+\])?\.\w+$", "", name) in self._components
-        ):  # a field of size zero, which is left out
+        if self._is_component(name):
+            return Component(name)
+        if self._is_component(name.rpartition(".")[0]):  # a field of size zero, which is left out
             return values.array([])
         raise Unsupported(f"this use of '{name}'")
+
+    def _is_component(self, name: str) -> bool:
+        return re.sub(r"\[[\d,]+\]$", "", name) in self._components
 
     def _free(self, declaration: Declaration) -> Value:
         names = element_names(declaration.name, declaration.shape)

@@ -1,5 +1,7 @@
 """Follows a model's names through its sources, to catch the mistakes that a compiler lets pass."""
 
+from pathlib import Path
+
 from pyctl.compilers.modelica.index import classes_in, prefixes_of
 from pyctl.compilers.modelica.outline import Class, Element, all_elements, arguments, with_nested
 from pyctl.compilers.modelica.reach import Reach, full_name
@@ -64,6 +66,25 @@ class Lookup:
             return f"{package} has no {last}. {hint}"
         mend = "Name its file with --source or `sources`, or put the folder that holds its library on MODELICAPATH."
         return f"{hint} {mend}" if is_near else mend
+
+    def users_place(self, owner: Class, offset: int) -> str:
+        return self.users_place_of(owner.file.path, owner.file.text.count("\n", 0, offset) + 1)
+
+    def users_place_of(self, path: Path, line: int) -> str:
+        """A place in a library is of little use alone, so the model's own component that leads there comes first."""
+        model = self.classes[self.source.name]
+        library = next((root for root in self.source.roots if path.is_relative_to(root.path)), None)
+        if library is None or model.file.path.is_relative_to(library.path):
+            return f"{path}:{line}"
+        for name, (owner, element) in (self.members(model) or {}).items():
+            found = element and self.resolve(element.type, owner)
+            if (
+                element
+                and found
+                and any(c.file.path == path for c in Reach(self.classes, found.name).classes.values())
+            ):
+                return f"{owner.file.place(element.start)}, in {name} (see {path}:{line})"
+        return f"{path}:{line}"
 
     def resolve(self, name: str, scope: Class) -> Class | None:
         return self.classes.get(full_name(name, scope.name, self.classes))

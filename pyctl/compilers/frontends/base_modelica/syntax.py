@@ -241,7 +241,7 @@ class _Builder(Transformer[Token, Document]):
         return tree.While(test, _contents(body))
 
     def leave(self, word: Token) -> tree.Leave:
-        return tree.Leave("loop" if word == "break" else "function")
+        return tree.Leave("function" if word == "return" else "loop")
 
     def conditional(self, branches: Any, otherwise: tree.Expression) -> tree.Conditional:
         return tree.Conditional(branches, otherwise)

@@ -15,6 +15,7 @@ from pyctl.compilers.frontends.rumoca import rewrite
 from pyctl.compilers.frontends.rumoca.pitfalls import refuse_pitfalls
 from pyctl.compilers.frontends.rumoca.read_model import read_flat
 from pyctl.compilers.frontends.rumoca.read_syntax import StagedFile
+from pyctl.compilers.frontends.rumoca.refusal import USE_OPENMODELICA, refusal
 from pyctl.compilers.modelica.lookup import Lookup
 from pyctl.compilers.modelica.sources import VARIANT, ModelSource, Root
 from pyctl.errors import InputError, suggestion
@@ -58,7 +59,13 @@ def _stage(root: Root) -> Path:
 def _needed(source: ModelSource, lookup: Lookup) -> list[Root]:
     """The roots without the files that the model does not need, which rumoca would be slow to read, or refuse."""
     paths = {found.file.path for found in lookup.reach.classes.values()}
-    roots = (Root(root.path, tuple(f for f in root.files if f.path in paths)) for root in source.roots)
+    roots = (
+        Root(
+            root.path,
+            tuple(rewrite.without_imports(f, lookup.reach.missing) for f in root.files if f.path in paths),
+        )
+        for root in source.roots
+    )
     return [root for root in roots if root.files]
 
 
@@ -98,7 +105,7 @@ def flatten(source: ModelSource) -> FlatModel:
     try:
         return read_flat(json.loads((folder / "flat.json").read_bytes()), model, [*staged, variant], lookup)
     except RecursionError as error:
-        raise UnsupportedModel.of(source.name, "an expression of several hundred terms; use sum()") from error
+        raise refusal(source.name, "an expression of several hundred terms; use sum()") from error
 
 
 def _run_rumoca(job: object, source: ModelSource) -> str | None:
@@ -112,16 +119,14 @@ def _run_rumoca(job: object, source: ModelSource) -> str | None:
             timeout=TIME_LIMIT,
         )
     except subprocess.TimeoutExpired as error:
-        raise UnsupportedModel.of(
-            source.name, f"a model that takes over {TIME_LIMIT:g} s to flatten"
-        ) from error
+        raise refusal(source.name, f"a model that takes over {TIME_LIMIT:g} s to flatten") from error
     if b"memory allocation" in done.stderr or b"MemoryError" in done.stderr:
-        raise UnsupportedModel.of(source.name, "a model so large that flattening it runs out of memory")
+        raise refusal(source.name, "a model so large that flattening it runs out of memory")
     if done.returncode:
         reason = (done.stderr.decode(errors="replace").strip().splitlines() or ["no message"])[-1]
         if "derivative" in reason:
-            raise UnsupportedModel.of(source.name, "der() of something that is not a state")
-        raise UnsupportedModel.of(source.name, f"this model ({reason[:200]})")
+            raise refusal(source.name, "der() of something that is not a state")
+        raise refusal(source.name, f"this model ({reason[:200]})")
     return json.loads(done.stdout) if done.stdout.strip() else None
 
 
@@ -130,7 +135,7 @@ def _explained(complaint: str, source: ModelSource, lookup: Lookup, staged: list
     place = model.file.place(model.start)
     for file in staged:
         if found := re.search(rf"{re.escape(file.name)}:(\d+)", complaint):
-            place = f"{file.original}:{found[1]}"
+            place = lookup.users_place_of(file.original, int(found[1]))
         complaint = complaint.replace(file.name, str(file.original))
     cause = re.sub(r"^.*?(could not be compiled|failed in \w+): ", "", complaint.splitlines()[0])
     cause = re.sub(r" \[[^\[\]]*:\d+:\d+\]$", "", cause).replace(VARIANT, source.name)
@@ -147,9 +152,17 @@ def _explained(complaint: str, source: ModelSource, lookup: Lookup, staged: list
             hint = lookup.advice_on(name)
         return InputError(f"{place}: '{name}' is not declared. {hint}".strip())
     if found := re.search(r"`function [\w ]+`: `(.+?)`(.*)", cause):
-        return UnsupportedModel.of(place, f"the loops or returns of the function {found[1]} (it{found[2]})")
+        return refusal(place, f"the loops or returns of the function {found[1]} (it{found[2]})")
+    if found := re.search(r"conditional component `(.+?)` requires", cause):
+        return refusal(
+            place, f"the computed condition of {found[1]}", "Give the condition a Boolean parameter."
+        )
+    if "expandable connector" in cause:
+        return refusal(place, "an expandable connector", "Declare the variables that it carries.")
+    if found := re.search(r"function-selection identity for `(.+?)`", cause):
+        return refusal(place, f"calling {found[1]} among several media")
     if "not a subtype" in cause:
-        return UnsupportedModel.of(
+        return refusal(
             place, f"a redeclaration with a class that does not extend the constraining one ({cause})"
         )
     if "shape mismatch" in cause:
@@ -158,8 +171,10 @@ def _explained(complaint: str, source: ModelSource, lookup: Lookup, staged: list
             "of an array of components, give it a parameter of its own, and pass that."
         )
     if "unsupported" in cause or "todae" in complaint:
-        return UnsupportedModel.of(place, f"this model ({cause})")
-    return InputError(_syntax_error(source, lookup) or f"{place}: {cause}.")
+        return refusal(place, f"this model ({cause})")
+    return InputError(
+        _syntax_error(source, lookup) or f"{place}: {cause}. If the model is valid, {USE_OPENMODELICA}"
+    )
 
 
 def _syntax_error(source: ModelSource, lookup: Lookup) -> str | None:

@@ -1,10 +1,11 @@
 """Valid Modelica that rumoca flattens wrongly without a word, and that no respelling mends. It is refused."""
 
+import re
 from collections.abc import Iterator
 
-from pyctl.compilers.dae import UnsupportedModel
+from pyctl.compilers.frontends.rumoca.refusal import refusal
 from pyctl.compilers.modelica.lookup import Lookup
-from pyctl.compilers.modelica.outline import CLASS_KINDS, Class, Element, all_elements, arguments
+from pyctl.compilers.modelica.outline import CLASS_KINDS, Class, Element, all_elements, arguments, with_nested
 from pyctl.compilers.modelica.tokens import walk
 
 Finding = tuple[Class, int, str]
@@ -12,9 +13,9 @@ Finding = tuple[Class, int, str]
 
 
 def refuse_pitfalls(lookup: Lookup) -> None:
-    for search in (_captured_values, _lost_redeclarations, _modified_namespaces):
+    for search in (_modified_namespaces, _captured_values, _lost_redeclarations):
         for owner, offset, construct in search(lookup):
-            raise UnsupportedModel.of(owner.file.place(offset), construct)
+            raise refusal(lookup.users_place(owner, offset), construct)
 
 
 def _captured_values(lookup: Lookup) -> Iterator[Finding]:
@@ -26,6 +27,8 @@ def _captured_values(lookup: Lookup) -> Iterator[Finding]:
         if element.kind == "modifier"
     }
     for owner in lookup.used.values():
+        if owner.kind == "package" and "partial" in owner.prefixes:  # a medium, which has a search of its own
+            continue
         variable = {
             name: "parameter" if "parameter" in element.prefixes else "modified constant"
             for name, (_, element) in (lookup.members(owner) or {}).items()
@@ -91,15 +94,57 @@ def _modified_namespaces(lookup: Lookup) -> Iterator[Finding]:
     for found in lookup.reach.classes.values():
         if found.kind in ("package", "function"):
             by_name.setdefault(found.name.rpartition(".")[2], []).append(found)
-    waiting = list(lookup.used.values())
-    while waiting:
-        owner = waiting.pop()
-        for element in owner.elements if owner.kind in ("package", "function") else ():
-            if (
-                element.kind == "extends"
-                and element.modification
-                and not (owner.is_short and owner.kind == "function")
-            ):
-                yield owner, element.start, f"the {owner.kind} {owner.name}, which modifies what it extends"
+    reached = list(lookup.used.values())
+    for owner in reached:
         for name in {*owner.name.split("."), *(token.text for token in owner.own_tokens())}:
-            waiting += by_name.pop(name, ())
+            reached += by_name.pop(name, ())
+    bases = [
+        (owner, element)
+        for owner in reached
+        for element in owner.elements
+        if owner.kind in ("package", "function") and element.kind == "extends"
+    ]
+    for owner, element in bases:
+        is_safe = (
+            owner.is_short if owner.kind == "function" else _is_plain_medium(owner, element, bases, lookup)
+        )
+        if element.modification and not is_safe:
+            kind = "medium" if re.search("Medi(a|um)", owner.name + element.type) else owner.kind
+            yield owner, element.start, f"the {kind} {owner.name}, which modifies what it extends,"
+
+
+def _is_plain_medium(
+    medium: Class, clause: Element, bases: list[tuple[Class, Element]], lookup: Lookup
+) -> bool:
+    """The one kind that rumoca gets right, as tests/compilers/frontends/rumoca/test_media.py shows.
+
+    Each medium gives numbers to the same constants of one partial package, which reads them only in equations
+    and algorithms. No medium is extended, or is the default of a replaceable package.
+    """
+
+    def numbers(element: Element) -> set[str] | None:
+        given = arguments(element.modification)
+        is_plain = all(
+            each.kind == "modifier" and each.value and not any(t.is_name or t.inner for t in each.value)
+            for each in given
+        )
+        return {each.name for each in given} if is_plain else None
+
+    base, names = lookup.resolve(clause.type, medium), numbers(clause)
+    if base is None or "partial" not in base.prefixes or not names:
+        return False
+    for heir, element in bases:
+        target, is_default = lookup.resolve(element.type, heir), "replaceable" in heir.prefixes
+        is_alias = heir.is_short and not element.modification
+        if heir is base and "Icons" not in element.type:
+            return False
+        if target is base and not (is_default and is_alias) and (is_default or numbers(element) != names):
+            return False
+        if target is medium and (is_default or not is_alias):
+            return False
+    declarations = (element for owner in with_nested([base]) for element in owner.elements)
+    return not any(
+        token.text in names and token.text != element.name
+        for element in declarations
+        for token in walk(element.tokens)
+    )

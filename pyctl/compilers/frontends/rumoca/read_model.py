@@ -6,9 +6,9 @@ import re
 from typing import Any
 
 from pyctl.compilers import tree
-from pyctl.compilers.dae import UnsupportedModel
 from pyctl.compilers.flat import STATE_SELECT, Declaration, Equation, FlatModel, Section
 from pyctl.compilers.frontends.rumoca.read_syntax import Json, StagedFile, SyntaxReader, nodes_of
+from pyctl.compilers.frontends.rumoca.refusal import refusal
 from pyctl.compilers.modelica.lookup import Lookup
 from pyctl.compilers.modelica.outline import Class
 from pyctl.compilers.modelica.size import require_small
@@ -161,7 +161,7 @@ class _Reader(SyntaxReader):
                         tree.If((*branches, (tree.Constant(True), self._at_event(body["else_branch"]))))
                     )
                 case _:
-                    raise UnsupportedModel.of(self.first_place(body), f"{kind} inside a when-equation")
+                    raise refusal(self.first_place(body), f"{kind} inside a when-equation")
         return tuple(statements)
 
     def _origin(self, row: Json) -> str:
@@ -176,7 +176,7 @@ class _Reader(SyntaxReader):
     def _unroll(self, family: Json, equations: list[Equation]) -> None:
         template, row = family["template"], family["first_equation_index"]
         if not template or len(template["body"]) != family["equations_per_point"]:
-            raise UnsupportedModel.of(self.name, f"the loop around {equations[row].origin}")
+            raise refusal(self.name, f"the loop around {equations[row].origin}")
         # An array equation's own elements count as binders too, but the template's row covers them all.
         binders = [b for b in family["domain"]["binders"] if not b["display_name"].startswith("__array_")]
         body = [self.expression(node) for node in template["body"]]

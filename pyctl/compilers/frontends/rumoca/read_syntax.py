@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from pyctl.compilers import tree
-from pyctl.compilers.dae import UnsupportedModel
+from pyctl.compilers.frontends.rumoca.refusal import refusal
 
 Json = Any
 
@@ -126,7 +126,7 @@ class SyntaxReader:
                 return tree.Comprehension(self.expression(body["expr"]), self.iterators(body["indices"]))
             case "Empty":
                 return tree.Array("tuple", ())
-        raise UnsupportedModel.of(self.place(body.get("span")), f"an expression of the kind {kind}")
+        raise refusal(self.place(body.get("span")), f"an expression of the kind {kind}")
 
     def reference(self, node: Json) -> tree.Expression:
         name = node["name"]
@@ -206,7 +206,7 @@ class SyntaxReader:
                 return tree.Leave("function" if kind == "Return" else "loop")
             case "Assert":
                 return self.assertion(body)
-        raise UnsupportedModel.of(self.place(body.get("span")), f"{kind.lower()}-statements")
+        raise refusal(self.place(body.get("span")), f"{kind.lower()}-statements")
 
     def function(self, node: Json) -> tree.Function:
         external = node.get("external") and (

@@ -13,12 +13,13 @@ the standard library defines `sin` and the like. It cannot resolve streams in ar
 `inStream` and `actualStream` pass through it as calls of STREAM_FUNCTIONS.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from pyctl.compilers.modelica.index import classes_in
 from pyctl.compilers.modelica.lookup import ATTRIBUTES
-from pyctl.compilers.modelica.outline import Element, arguments, with_nested
+from pyctl.compilers.modelica.outline import Element, all_elements, arguments, with_nested
 from pyctl.compilers.modelica.tokens import Edit, SourceFile, Token, position_of, split, walk
 
 REFUSED = "pyctl_refuses_"
@@ -29,9 +30,38 @@ STREAM_FUNCTIONS = "".join(
 
 
 def rewrite(file: SourceFile) -> str:
-    for edits in (_expression_edits, _size_edits, _class_edits):
+    for edits in (_hint_edits, _expression_edits, _size_edits, _class_edits):
         file = file.edited([edit for edit in edits(file) if _changes(file, edit)])
     return file.text
+
+
+def without_imports(file: SourceFile, missing: set[str]) -> SourceFile:
+    """rumoca refuses an import of what is not there, even if nothing uses it."""
+    edits: list[Edit] = []
+    for owner in with_nested(classes_in(file)):
+        tokens = owner.outer_tokens() if missing.intersection(owner.imports.values()) else []
+        for i in (i for i, token in enumerate(tokens) if token.text == "import"):
+            clause = tokens[i : position_of(tokens, ";", start=i) + 1]
+            name = re.search(
+                r"([\w.]+?)(\.\*)?(;|\")", "".join(t.text for t in clause[1:]).rpartition("=")[2]
+            )
+            if name and name[1] in missing:
+                edits.append((clause[0].start, clause[-1].end, ""))
+    return file.edited(edits) if edits else file
+
+
+def _hint_edits(file: SourceFile) -> Iterator[Edit]:
+    """Drops the hints to a compiler that rumoca refuses. Neither changes a model's meaning."""
+    for element in (e for owner in with_nested(classes_in(file)) for e in all_elements(owner)):
+        is_plain = len(element.value) == 3 and element.value[0].text == "StateSelect"
+        if element.name.rpartition(".")[2] == "stateSelect" and element.value and not is_plain:
+            yield element.value[0].start, element.value[-1].end, "StateSelect.default"
+        is_first = element.kind == "component" and not any(
+            token.text == "," and token.start < element.modification_place for token in element.tokens
+        )
+        if is_first and not {"parameter", "constant"} & set(element.prefixes):
+            for token in (token for token in walk(element.tokens) if token.text == "Evaluate"):
+                yield token.start, token.end, "__pyctl_Evaluate"
 
 
 def _class_edits(file: SourceFile) -> Iterator[Edit]:
