@@ -36,8 +36,9 @@ from pyctl.compilers.modelica.tokens import SourceFile
 from pyctl.errors import PyctlError
 
 LIBRARY = ModelSource("IBPSA.Examples.SimpleHouse")
+RESOURCES = LIBRARY.resources()
 PACKAGES = re.compile(r"IBPSA\.(Fluid|ThermalZones|Controls)\..*\b(Examples|Validation)\.")
-INTERVALS, LONGEST, BATCH, TIME_LIMIT = 97, 2 * 86400.0, 12, 180
+INTERVALS, LONGEST, BATCH, TIME_LIMIT = 97, 2 * 86400.0, 12, 90
 
 
 def experiments() -> dict[str, tuple[float, float]]:
@@ -77,7 +78,7 @@ def compare(name: str, start: float, stop: float, store: Path) -> tuple[str, str
     """The verdict and its reason."""
     try:
         flat = read_flat(SourceFile.read(store / f"{name}.bmo"), {"": name})
-        dae = lower(replace(flat, resources=LIBRARY.resources()))
+        dae = lower(replace(flat, resources=RESOURCES))
     except PyctlError as error:
         return "refused", str(error)
     theirs = pd.read_pickle(store / f"{name}.gz")
@@ -104,6 +105,8 @@ def compare(name: str, start: float, stop: float, store: Path) -> tuple[str, str
         size = max(np.abs(expected).max(), abs(dae.variables[column].nominal or 1))
         spread = max(np.ptp(expected), 1e-3 * size)
         errors[column] = np.sort(np.nan_to_num(np.abs(ours[column] - expected) / spread, nan=np.inf))[-3]
+    if not errors:
+        return "agrees", "It has no variable that changes."
     worst = max(errors, key=errors.__getitem__)
     wrong = sum(error > 0.01 for error in errors.values())
     return "differs" if wrong else "agrees", f"{wrong} of {len(names)} differ; {worst} by {errors[worst]:.2g}"
