@@ -21,6 +21,17 @@ SMALL, SMALLEST = 1e-9, 1e-12  # HiGHS drops entries up to the first, unless tol
 GAP = 1e-5
 GAP_AT_NODE_LIMIT = 1e-2
 """A search that is this close at its limit of nodes counts as finished."""
+PLAIN_SEARCH = {
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("rins", "rens", "feasibility_jump", "root_reduced_cost")
+    },
+}
+"""Options for a small MILP that only proposes a schedule. HiGHS's defaults take several times as long on it."""
 
 
 def _instance(**options: Any) -> Any:

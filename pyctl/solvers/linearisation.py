@@ -8,10 +8,12 @@ from scipy import sparse
 
 from pyctl.solvers.affine import Matrices
 from pyctl.solvers.buffered import Buffered
-from pyctl.solvers.program import Numbers, Program
+from pyctl.solvers.program import Numbers, Program, Solution, placed
 
 _TANGENTS = np.array([side * 2.0**power for side in (-1, 1) for power in range(-7, 2)])
 """How far from the point, in scaled unknowns, the tangents to a square touch it."""
+_SEGMENTS = np.array([0, 0.1, 0.3, 0.55, 0.8, 1])
+"""The edges of the segments, as shares of the way from the point to a bound."""
 
 
 def with_unknowns(numbers: Numbers, lower: np.ndarray, upper: np.ndarray) -> Numbers:
@@ -51,6 +53,13 @@ class Linearisation:
         self._derivatives = Buffered(ca.Function("linearisation", [x, p], results))
         self._is_separate = np.diff(hessian.sparsity().colind()) == 1
         """Whether an unknown's curvature involves no other."""
+        multipliers = ca.SX.sym("multipliers", g.numel())
+        slopes = ca.densify(ca.gradient(f + ca.dot(multipliers, g), x))
+        self._lagrangian_slopes = Buffered(ca.Function("slopes", [x, p, multipliers], [slopes]))
+        pattern = sparse.csr_array(ca.DM(ca.jacobian_sparsity(slopes, x), 1).sparse())
+        series = (row for _, at in placed(program.variables) for row in at)
+        self._separable = [at for at in series if 0 < (own := pattern[at][:, at]).nnz == own.diagonal().sum()]
+        """The series of unknowns through time that are curved, but not jointly, so that all can be moved at once."""
 
     def at(self, x: np.ndarray, numbers: Numbers) -> Matrices:
         f, gradient, g, *_ = self._derivatives(x, numbers.parameters)
@@ -66,14 +75,60 @@ class Linearisation:
             numbers.constraint_upper - constant,
         )
 
-    def with_curvature(self, x: np.ndarray, numbers: Numbers) -> tuple[Matrices, Numbers]:
-        """Each separate square of the objective is kept, as an epigraph above its tangents."""
-        data = self.at(x, numbers)
-        curvatures = self._derivatives(x, numbers.parameters)[3]
+    def with_curvature(self, point: Solution, numbers: Numbers) -> tuple[Matrices, Numbers, np.ndarray]:
+        """With the convex part of each unknown's own curvature, in further unknowns that are zero at the point.
+
+        Also gives, for each unknown, the one of the program that it belongs to.
+        """
+        x, data = point.x, self.at(point.x, numbers)
+        curvatures = self._derivatives(x, numbers.parameters)[3].copy()
+        has_range = (numbers.lower < numbers.upper) & np.isfinite(numbers.upper - numbers.lower)
+        groups = [at[has_range[at] & ~numbers.is_integer[at]] for at in self._separable]
+        groups = [group for group in groups if len(group)]
+        for group in groups:
+            curvatures[group] = 0
+
+        # A square without a range is an epigraph above its tangents.
         curved = np.flatnonzero(self._is_separate & (curvatures > 0))
         picks, slopes = sparse.eye_array(len(x), format="csr")[curved], _TANGENTS[:, None]
         epigraphs = sparse.kron(np.ones_like(slopes), sparse.eye_array(len(curved)))
         rows = sparse.hstack([sparse.kron(slopes, picks), -epigraphs])
         upper = (slopes * x[curved] + slopes**2 / 2).ravel()
-        free = with_unknowns(numbers, np.zeros(len(curved)), np.full(len(curved), np.inf))
-        return with_rows(data, rows, -np.inf, upper, curvatures[curved]), free
+        data = with_rows(data, rows, -np.inf, upper, curvatures[curved])
+        extended = with_unknowns(numbers, np.zeros(len(curved)), np.full(len(curved), np.inf))
+        owners = np.r_[np.arange(len(x)), curved]
+
+        # An unknown with a range leaves the point by segments, each of which costs more than the last.
+        for group in groups:
+            lengths, costs = self._segments(point, numbers, group)
+            moves = sparse.kron(
+                np.repeat([[1, -1]], len(_SEGMENTS) - 1, axis=1), sparse.eye_array(len(group))
+            )
+            rows = sparse.hstack([sparse.eye_array(len(owners), format="csr")[group], moves])
+            data = with_rows(data, rows, x[group], x[group], costs.ravel())
+            extended = with_unknowns(extended, np.zeros(lengths.size), lengths.ravel())
+            owners = np.r_[owners, np.tile(group, len(lengths))]
+        return data, extended, owners
+
+    def _segments(
+        self, point: Solution, numbers: Numbers, group: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Their lengths, down and then up, and how far the Lagrangian's slope in each exceeds that at the point.
+
+        A machine that is switched on moves across its whole range, of which derivatives at zero tell little.
+        """
+
+        def slopes(moves: np.ndarray | float) -> np.ndarray:
+            x = point.x.copy()
+            x[group] += moves
+            return self._lagrangian_slopes(x, numbers.parameters, point.constraint_multipliers)[0][group]
+
+        lengths, costs, here = [], [], slopes(0.0)
+        for side, limit in ((-1, numbers.lower), (1, numbers.upper)):
+            room = np.maximum(side * (limit - point.x)[group], 0)
+            rises = [
+                side * (slopes(side * room * share) - here) for share in (_SEGMENTS[1:] + _SEGMENTS[:-1]) / 2
+            ]
+            lengths.append(np.outer(np.diff(_SEGMENTS), room))
+            costs.append(np.maximum.accumulate(np.nan_to_num(rises, posinf=0).clip(0), axis=0))
+        return np.vstack(lengths), np.vstack(costs)

@@ -1,7 +1,8 @@
 """Whole numbers in a program that is not linear.
 
 The program is relaxed, rounded, and solved again with the whole numbers fixed. Further schedules come from
-MILPs of the program linearised about the last one, as in sequential mixed-integer linear programming.
+MILPs of the program linearised about the last one, as in sequential mixed-integer linear programming. On a long
+horizon each MILP may change only a window of the schedule: a large neighbourhood search.
 """
 
 import contextlib
@@ -15,13 +16,14 @@ from scipy import sparse
 
 from pyctl.solvers.affine import Matrices
 from pyctl.solvers.budget import Budget
-from pyctl.solvers.highs import branch_and_bound
+from pyctl.solvers.highs import PLAIN_SEARCH, branch_and_bound
 from pyctl.solvers.linear import LinearSolver, unavoidable_cost
 from pyctl.solvers.linearisation import Linearisation, with_rows
 from pyctl.solvers.nonlinear import NonlinearSolver
 from pyctl.solvers.program import LimitReached, Numbers, Program, Solution, SolveFailed
 from pyctl.solvers.rounding import Rounding
 from pyctl.solvers.switches import Switches
+from pyctl.solvers.windows import Window
 
 GAP = 1e-3
 """The search ends when no schedule promises to gain this share of what the controls can change."""
@@ -29,6 +31,12 @@ MAX_SCHEDULES = 20
 PATIENCE = 3
 """How many feasible schedules in a row may bring no gain."""
 _NODES = 300  # of each MILP, which only proposes
+WHOLE = 24
+"""Up to so many elements with a choice, each MILP covers them all."""
+WIDTH, BEFORE, AFTER = 12, 12, 24
+"""The elements of a window in which whole numbers may change, and those around it in which the others may."""
+MAX_SWEEPS = 4
+_WINDOW_NODES = 100
 
 
 class MixedIntegerSolver:
@@ -73,6 +81,12 @@ class _Search:
         self.is_open = numbers.is_integer & (numbers.lower < numbers.upper)
         self.best: Solution | None = None
         self.tried: dict[bytes, np.ndarray] = {}
+        times = solver.rounding.times[self.is_open]
+        self.elements = np.unique(times[~np.isnan(times)])
+        """Those in which there is a choice."""
+        self.is_long = len(self.elements) > WHOLE
+        self._model: tuple[Solution, Matrices, Numbers, np.ndarray] | None = None
+        """The MILP about a schedule. It serves until a better one is found."""
 
     @cached_property
     def floor(self) -> float:
@@ -120,20 +134,55 @@ class _Search:
             self.attempt(wanted)
         if not self.is_done and start is not None:
             self.attempt(start.x)
-        if not self.is_done:
+        is_resumed = self.is_long and start is not None and self.best is not None
+        if not self.is_done and not is_resumed:
             with contextlib.suppress(SolveFailed):
                 rounded = solver.rounding.rounded(wanted, self.data, numbers)
                 self.attempt(np.where(self.is_open, rounded, wanted))
         self._improve()
+        # A horizon that moves has been swept by the solves before, and its windows fall elsewhere each time.
+        for sweep in range(self.is_long * (1 if start else MAX_SWEEPS)):
+            if (before := self.best) is None:
+                return
+            for first in range(-(sweep % 2) * WIDTH // 2, int(self.elements.max()) + 1, WIDTH):
+                self._improve_window(first)
+            if sweep and self._gain(before) <= GAP:
+                return
+
+    def _options(self, nodes: int) -> dict[str, float]:
+        return {"mip_rel_gap": GAP, "mip_max_nodes": min(nodes, self.budget.settings.max_nodes)}
+
+    def _improve_window(self, first: int) -> None:
+        """Tries the schedule that the MILP about the best one proposes for the window from this element on."""
+        best, elements = self.best, self.elements
+        if best is None or self.is_done or not ((elements >= first) & (elements < first + WIDTH)).any():
+            return
+        self.budget.require_time()
+        if self._model is None or self._model[0] is not best:
+            self._model = (best, *self.solver.linearisation.with_curvature(best, self.numbers))
+        _, data, numbers, owners = self._model
+        x, times = np.pad(best.x, (0, len(owners) - len(best.x))), self.solver.rounding.times[owners]
+        multipliers = np.pad(best.constraint_multipliers, (0, len(data.lower) - len(self.data.lower)))
+        numbers = numbers.fixed(numbers.is_integer & ((times < first) | (times >= first + WIDTH)), x.round())
+        window = Window.of(data, numbers, x, multipliers, times, range(first - BEFORE, first + WIDTH + AFTER))
+        options = PLAIN_SEARCH | self._options(_WINDOW_NODES)
+        with contextlib.suppress(SolveFailed):
+            proposal = branch_and_bound(
+                window.data, window.numbers, self.budget, x[window.columns], floor=self.floor, options=options
+            )
+            if self._share(proposal.objective) > GAP * WIDTH / len(elements):
+                self.attempt(window.inserted(proposal.x, x)[: len(best.x)])
+        self.budget.require_time()
 
     def _improve(self) -> None:
-        point, setbacks = (self.best or self.relaxed).x, 0
+        """By MILPs of the whole horizon. On a long one, they only serve to find a first schedule."""
+        point, setbacks = self.best or self.relaxed, 0
         for _ in range(MAX_SCHEDULES):
-            if self.is_done or setbacks == PATIENCE:
+            if self.is_done or setbacks == PATIENCE or (self.is_long and self.best):
                 return
             self.budget.require_time()
-            data, numbers = self.solver.linearisation.with_curvature(point, self.numbers)
-            options = {"mip_rel_gap": GAP, "mip_max_nodes": min(_NODES, self.budget.settings.max_nodes)}
+            data, numbers, _ = self.solver.linearisation.with_curvature(point, self.numbers)
+            options = self._options(_NODES) | ({} if self.best is None else PLAIN_SEARCH)
             try:
                 proposal = branch_and_bound(
                     self._untried(data), numbers, self.budget, floor=self.floor, options=options
@@ -146,11 +195,11 @@ class _Search:
                 self.best.objective - self.floor
             ):
                 return
-            before, x = self.best, proposal.x[: len(point)]
+            before, x = self.best, proposal.x[: len(point.x)]
             found = self.attempt(x)
             has_gained = before is None or self._gain(before) > GAP
             setbacks = 0 if has_gained else setbacks + (found is not None)
-            point = (self.best or found or replace(proposal, x=x)).x
+            point = self.best or replace(point, x=x)
 
     def _gain(self, before: Solution) -> float:
         assert self.best is not None

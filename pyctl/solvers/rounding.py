@@ -12,17 +12,20 @@ from scipy import sparse
 
 from pyctl.solvers.affine import Matrices
 from pyctl.solvers.budget import Budget
-from pyctl.solvers.highs import branch_and_bound
+from pyctl.solvers.highs import PLAIN_SEARCH, branch_and_bound
 from pyctl.solvers.linearisation import with_rows, with_unknowns
 from pyctl.solvers.program import Numbers, Program, SolveFailed, entries, placed
+from pyctl.solvers.windows import Window, element_of
 
-QUICK = {"mip_rel_gap": 0.05, "mip_max_nodes": 100}
+QUICK = PLAIN_SEARCH | {"mip_rel_gap": 0.05, "mip_max_nodes": 100}
 """Rounding only gives a first schedule, so a good one is enough."""
+_WIDTH, _OVERLAP = 24, 6
+"""A long horizon is rounded in windows of so many elements, one after the other."""
 
 
 class Rounding:
     def __init__(self, program: Program, budget: Budget) -> None:
-        self.budget = budget
+        self.budget, self.times = budget, element_of(program)
         self._is_rule = entries(program.constraints, lambda block: block.role == "switching rule")
         self._durations = ca.Function("durations", [program.x, program.p], [program.durations])
         whole = (at for block, at in placed(program.variables) if block.is_integer or block.is_switch)
@@ -56,9 +59,15 @@ class Rounding:
         lower, upper = np.r_[picks @ x, np.full(2 * count, -np.inf)], np.r_[picks @ x, np.zeros(2 * count)]
         program = with_rows(rules, rows, lower, upper, np.r_[np.zeros(count), np.ones(series)])
         free = np.full(count + series, np.inf)
-        return branch_and_bound(program, with_unknowns(numbers, -free, free), self.budget, options=QUICK).x[
-            : len(x)
-        ]
+        whole, point = with_unknowns(numbers, -free, free), np.r_[x, np.zeros(count + series)]
+        times = np.r_[self.times, self.times[np.concatenate(self._series)], np.full(series, np.nan)]
+        for first in range(0, max(len(durations) - _OVERLAP, 1), _WIDTH - _OVERLAP):
+            span = range(first, first + _WIDTH)
+            window = Window.of(program, whole, point, np.zeros(len(program.lower)), times, span)
+            found = branch_and_bound(window.data, window.numbers, self.budget, options=QUICK)
+            point = window.inserted(np.where(window.numbers.is_integer, found.x.round(), found.x), point)
+            whole = whole.fixed(whole.is_integer & np.isnan(times), point)
+        return point[: len(x)]
 
     def settled(self, x: np.ndarray, data: Matrices, numbers: Numbers) -> Numbers:
         """With the whole numbers fixed, and each switching rule that then binds one unknown made its bound.

@@ -99,3 +99,9 @@ step = "1h"
 def test_a_battery_trades_on_a_fixed_feed_in_price(run, standby):
     """The second power follows a state, so that its range has to be estimated."""
     assert run(FEED_IN, BATTERY % standby).kpis.bill.tolist() == pytest.approx([-2.2125] * 2, abs=1e-4)
+
+
+def test_it_trades_alike_if_its_model_is_not_linear(run):
+    results = run(FEED_IN, BATTERY % "1e-22*E^2", only="optimum")
+    assert results.summary.runs[0].solver.form == "MINLP"
+    assert results.kpis.bill["optimum"] == pytest.approx(-2.2125, abs=1e-3)

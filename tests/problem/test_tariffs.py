@@ -270,7 +270,7 @@ class Shop:
             "signals.spot.repeat": "1d",
             "signals.busy": {"daily": {"07:00": 1, "17:00": 0.5, "22:00": 0}},
             "costs.tariff": {"power": "P"} | tariff,
-            "controllers.mpc": {"kind": "mpc", "horizon": "8d", "stop_at_end": True},
+            "controllers.mpc": {"kind": "mpc", "horizon": "8d", "stop_at_end": True, "replan": "18h"},
         }
         self.results = pyctl.run(self.folder / "study.toml", set=changes | more)
         return self.results.kpis.bill.tolist()
@@ -358,6 +358,16 @@ def test_plans_find_the_best_blocks_and_mpc_remembers_them(tmp_path, prices, net
     fees = np.r_[0, np.cumsum(np.diff(starts) * prices[:2])] - starts * prices
     pieces = list(zip(starts, [*starts[1:], 1e4], prices, fees, strict=True))
     assert shop.bills({"kind": "blocks", "blocks": blocks, "net": net}) == shop.best(shop.energies(), pieces)
+
+
+def test_steps_are_planned_for_a_nonlinear_model_too(tmp_path):
+    shop, (keys, pieces) = Shop(3, tmp_path), PEAK_TARIFFS["steps"]
+    (tmp_path / "Curved.mo").write_text(BUFFER.replace("- load", "- load - 1e-22*E^2"))
+    changes = {"plant.sources": [str(tmp_path / "Curved.mo")], "controllers.mpc.replan": "2d"}
+    assert shop.bills({"kind": "peak", "days": 3} | keys, **changes) == shop.best(
+        shop.peaks(3, False), pieces
+    )
+    assert shop.results.summary.runs[0].solver.form == "MINLP"
 
 
 def test_mpc_with_a_short_horizon_does_not_spend_the_peaks_of_days_that_it_cannot_see(tmp_path):

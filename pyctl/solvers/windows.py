@@ -1,0 +1,68 @@
+"""A long MILP cut down to a window of time, for rounding and for searching a schedule's neighbourhood."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from pyctl.solvers.affine import Matrices
+from pyctl.solvers.program import Numbers, Program, placed
+
+_REACH = 100.0
+"""How far a scaled unknown may move. One whose equation lies beyond the window would otherwise be unbounded."""
+
+
+def element_of(program: Program) -> np.ndarray:
+    """For each unknown, about which element it belongs to, or NaN if it has no time."""
+    times = np.full(program.x.numel(), np.nan)
+    for block, at in placed(program.variables):
+        if block.slots:
+            times[at] = np.arange(at.shape[1]) // block.per_slot * program.durations.numel() // block.slots
+    return times
+
+
+@dataclass(frozen=True)
+class Window:
+    data: Matrices
+    numbers: Numbers
+    columns: np.ndarray
+    """Which unknowns of the whole it has."""
+
+    @classmethod
+    def of(
+        cls,
+        data: Matrices,
+        numbers: Numbers,
+        x: np.ndarray,
+        multipliers: np.ndarray,
+        times: np.ndarray,
+        span: range,
+    ) -> "Window":
+        """Unknowns outside the span stay at `x`. Rows that reach past it are priced at their multipliers instead.
+
+        So what the window leaves in a store is worth what it is in the whole. The objective at `x` stays the same.
+        """
+        is_later, is_inside = times >= span.stop, (times >= span.start) & (times < span.stop)
+        pattern, is_kept = abs(data.matrix), is_inside | np.isnan(times)
+        is_priced = pattern @ is_later > 0
+        rows = ~is_priced & ((pattern @ is_inside > 0) | (pattern @ ~is_kept == 0))
+        cost = (data.cost + (multipliers * is_priced) @ data.matrix)[is_kept]
+        known, point = (data.matrix @ np.where(is_kept, 0, x))[rows], x[is_kept]
+        matrix = sparse.csc_array(data.matrix[:, is_kept][rows])
+        matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+        offset, none = data.offset + data.cost @ x - cost @ point, sparse.csc_array((len(point), len(point)))
+        part = Matrices(offset, cost, none, matrix, data.lower[rows] - known, data.upper[rows] - known)
+        lower, upper = numbers.lower[is_kept], numbers.upper[is_kept]
+        if is_later.any():
+            reach = _REACH * np.maximum(np.abs(point), 1)
+            lower, upper = np.maximum(lower, point - reach), np.minimum(upper, point + reach)
+        own = Numbers(
+            numbers.parameters, numbers.is_integer[is_kept], lower, upper, part.lower, part.upper, point
+        )
+        return cls(part, own, np.flatnonzero(is_kept))
+
+    def inserted(self, values: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """The whole point, with the window's unknowns at these values."""
+        x = x.copy()
+        x[self.columns] = values
+        return x
