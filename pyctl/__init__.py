@@ -8,6 +8,7 @@ from pyctl.errors import InputError, PyctlError, RunError
 if TYPE_CHECKING:
     from pyctl.api import (
         Results,
+        Study,
         borefield,
         build,
         certify,
@@ -27,6 +28,7 @@ __all__ = [
     "PyctlError",
     "Results",
     "RunError",
+    "Study",
     "borefield",
     "build",
     "certify",

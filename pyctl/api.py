@@ -16,16 +16,21 @@ from pyctl.compilers.modelica.roots import FLAT_SUFFIX
 from pyctl.compilers.modelica.sources import FrontEnd, ModelSource, library_plants
 from pyctl.errors import InputError, RunError
 from pyctl.files import write_whole
+from pyctl.interactive.source import loaded
+from pyctl.interactive.study import Study as Study
 from pyctl.loop import open_loop
 from pyctl.loop.closed_loop import World
 from pyctl.plant import Fmu
-from pyctl.reporting.comparison import warnings
+from pyctl.reporting.comparison import kept_runs, warnings
+from pyctl.reporting.progress import shown
+from pyctl.runs.folder import sole_writer
 from pyctl.runs.results import REPORT, Results, Summary
-from pyctl.runs.runner import run_study
+from pyctl.runs.runner import Order, Progress, run_study
 from pyctl.settings import located
-from pyctl.study.document import Document, built_in_studies, plain
+from pyctl.study.document import Document, built_in_studies
 from pyctl.study.inputs import input_signals
 from pyctl.study.models import filled, load_model, load_plant
+from pyctl.study.objects import plain
 from pyctl.variables import with_role
 from pyctl.workflows.borefield import borefield as borefield
 from pyctl.workflows.certify import certify as certify
@@ -50,16 +55,8 @@ def _origin(model: PathLike, sources: Sources, front_end: FrontEnd) -> ModelSour
     return ModelSource.parse(str(model), _as_list(sources), front_end)
 
 
-def _with_front_end(document: Document, front_end: FrontEnd) -> Document:
-    return (
-        document
-        if front_end == "auto"
-        else document.with_values({"plant.front_end": front_end}, "--front-end")
-    )
-
-
 def run(
-    study: PathLike,
+    study: PathLike | Mapping[str, Any] | Study,
     *,
     only: Sequence[str] | str = (),
     set: Mapping[str, Any] | None = None,
@@ -71,41 +68,45 @@ def run(
     jobs: int = 1,
     scheduler: str | None = None,
     out: PathLike | None = None,
-    progress: Callable[[str, float], object] | None = None,
+    fresh: bool = False,
+    report: bool = True,
+    progress: Progress | bool | None = None,
 ) -> Results:
-    """Runs a study, given by its built-in name or its path.
+    """Runs a study, given by its built-in name, its path, a dict of its tables, or as a `Study`.
 
     `set` and `vary` take dotted keys of the study file. `plant` swaps the plant for another class or
     an FMU, and leaves the controllers' model as it is. `sources` are added to the plant's. Runs go
     side by side on `jobs` processes, or on the Dask cluster at `scheduler`.
-    With `out`, the results and a report are stored there.
-    `progress` is told each run's label and the share of it that is done.
+    With `out`, the results are stored there, with a report unless `report` is false. Finished runs that are
+    there already and would come out the same are kept, unless `fresh` is true.
+    `progress` is told each run's label and the share of it that is done. True shows a bar, as a notebook does
+    unasked.
 
     If a run fails, the others still run; then RunError is raised, with the `Results` as its `partial`.
     """
-    document = Document.load(study).with_values(set or {}).with_sources(_as_list(sources))
-    document = _with_front_end(document, front_end)
-    if plant is not None:
-        document = document.with_plant(str(plant))
+    source = loaded(study, set, plant, sources, compiler, front_end)
     with located("--vary"):
-        varied = plain(vary or {})
-    results = run_study(
-        document,
-        only=_as_list(only),
-        vary={key: values if isinstance(values, list) else [values] for key, values in varied.items()},
-        compiler=compiler,
-        jobs=jobs,
-        scheduler=scheduler,
-        out=None if out is None else Path(out),
-        progress=progress or (lambda label, share: None),
-    )
-    if out is not None:
-        report(out)
-    for warning in warnings(results.summary):
+        varied = {
+            key: values if isinstance(values, list) else [values] for key, values in plain(vary or {}).items()
+        }
+    folder = None if out is None else Path(out)
+    with shown(progress) as show:
+        order = Order(_as_list(only), varied, source.compiler, jobs, scheduler, fresh, show)
+        results = run_study(
+            source.document, source.snapshot, order, folder, _write_report if report else lambda _: None
+        )
+    for warning in [*filter(None, [kept_runs(results)]), *warnings(results.summary)]:
         logging.getLogger("pyctl.results").warning(warning)
     if failed := [f"{run.label}: {run.error}" for run in results.summary.runs if run.error]:
         raise RunError("\n".join(failed), partial=results)
     return results
+
+
+def _write_report(results: Results) -> None:
+    if results.folder is not None:
+        from pyctl.reporting.page import render
+
+        write_whole(results.folder / REPORT, render(results))
 
 
 def identify(
@@ -128,7 +129,7 @@ def identify(
     document = Document.load_file(file, "identification").with_values(set or {})
     if out is not None:
         check_folder(Path(out))
-    result = Identification(_with_front_end(document, front_end), compiler).run(
+    result = Identification(document.with_front_end(front_end), compiler).run(
         progress or (lambda stage, share: None)
     )
     if out is not None:
@@ -161,16 +162,21 @@ def load_results(folder: PathLike) -> Results:
     """The results that `run` stored in a folder."""
     if not isinstance(folder, str | PurePath):
         raise InputError(f"Expected the path of a folder of results, and not a {type(folder).__name__}.")
-    return Results(Summary.read(Path(folder)), Path(folder))
+    summary = Summary.read(Path(folder))
+    if damaged := [path for run in summary.runs for path in run.damaged_files(Path(folder))]:
+        raise InputError(
+            f"{damaged[0]} is damaged: it is not as it was written. Run the study into this folder again to make it "
+            "anew, or delete the file to open the rest."
+        )
+    return Results(summary, Path(folder))
 
 
 def report(folder: PathLike) -> Path:
     """Writes the folder's report.html anew from its results."""
-    from pyctl.reporting.page import render
-
-    page = render(load_results(folder))
-    write_whole(path := Path(folder) / REPORT, page)
-    return path
+    results = load_results(folder)
+    with sole_writer(Path(folder)):
+        _write_report(results)
+    return Path(folder) / REPORT
 
 
 def studies() -> pd.Series:

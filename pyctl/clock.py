@@ -95,9 +95,12 @@ class Clock(Settings):
         microseconds = np.round((np.asarray(times) + self.epoch) * 1e6).astype("datetime64[us]")
         return pd.DatetimeIndex(microseconds, tz=UTC).tz_convert(self.zone)
 
+    def moment(self, seconds: float) -> datetime:
+        """To the second, by the local clock."""
+        return datetime.fromtimestamp(round(seconds + self.epoch), ZoneInfo(self.zone))
+
     def text(self, seconds: float) -> str:
-        moment = datetime.fromtimestamp(round(seconds + self.epoch), ZoneInfo(self.zone))
-        return moment.strftime("%Y-%m-%d %H:%M:%S").removesuffix(":00")
+        return self.moment(seconds).strftime("%Y-%m-%d %H:%M:%S").removesuffix(":00")
 
     def days(self, first: float, last: float) -> list[date]:
         """The local dates from the one before `first` to the one after `last`."""

@@ -1,7 +1,9 @@
 """Classes of the user's own, named in a study. They are ordinary Python, and run with the user's rights."""
 
+import copy
 import sys
 import traceback
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +15,21 @@ from pydantic import Field
 from pyctl.errors import InputError, PyctlError, RunError, suggestion
 from pyctl.files import digest
 from pyctl.settings import Settings
+
+OBJECT = "object:"
+"""Starts the `file` of a class that was given as an object."""
+
+
+class Held:
+    """An object of the user's, inside a study's tables."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+        self.key = uuid.uuid4().hex
+        """No hash could tell that an object is unchanged, so its runs are never kept from before."""
+
+    def __str__(self) -> str:
+        return self.key
 
 
 class PythonClass(Settings):
@@ -27,14 +44,31 @@ class PythonClass(Settings):
         """Turns whatever the user's code raises into one message, with its line."""
         try:
             yield
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             own = [
                 frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == self.file
             ]
             place = f"{self.file}:{own[-1].lineno}" if own else self.file
+            if self.file.startswith(OBJECT):
+                last = traceback.extract_tb(error.__traceback__)[-1]
+                place = f"{self.class_name}, at {Path(last.filename).name}:{last.lineno}"
             raise kind(f"{place}: {type(error).__name__}: {error}") from error
 
+    def _copy(self, method: str) -> Any:
+        """Each run has its own, so that none starts with what another has left."""
+        if not isinstance(held := self.options.get("object"), Held):
+            raise InputError(
+                f"This was a Python object of the class {self.class_name}, which a file cannot hold. "
+                "Give it again with `set`, or name its `file` and `class`."
+            )
+        if not callable(getattr(held.value, method, None)):
+            raise InputError(f"The {self.class_name} object needs a method `{method}`.")
+        with self.blamed(InputError):
+            return copy.deepcopy(held.value)
+
     def instance(self, method: str) -> Any:
+        if self.file.startswith(OBJECT):
+            return self._copy(method)
         path = Path(self.file)
         if not path.is_file():
             raise InputError(f"The file {path} does not exist.")

@@ -10,7 +10,7 @@ import pytest
 import pyctl
 from pyctl.cli import main
 from pyctl.study.document import Document, built_in_studies
-from pyctl.study.schema import Study
+from pyctl.study.schema import StudyFile
 from pyctl.study.validation import validated
 
 ROOT = Path(__file__).parents[1]
@@ -63,7 +63,7 @@ def test_a_study_runs_and_a_part_of_one_is_valid(text, tmp_path):
         path.write_text(
             'extends = "building"\n' + "[controllers.mpc]\n" * ("forecasts" in table) + text, "utf-8"
         )
-        validated(Study, Document.load(path))
+        validated(StudyFile, Document.load(path))
 
 
 @pytest.mark.parametrize("command", commands())
@@ -71,11 +71,11 @@ def test_a_command_is_understood(command, monkeypatch):
     """Whole studies take too long for a test, so one is checked as far as its schema, with its changes applied."""
     arguments = shlex.split(command)
 
-    def check(document, *, only, vary, **_):
-        for key, values in vary.items():
+    def check(document, snapshot, order, *_):
+        for key, values in order.vary.items():
             for value in values:
-                validated(Study, document.with_values({key: value}))
-        assert set(only) <= validated(Study, document).controllers.keys()
+                validated(StudyFile, document.with_values({key: value}))
+        assert set(order.only) <= validated(StudyFile, document).controllers.keys()
         raise SystemExit(0)
 
     monkeypatch.setattr("pyctl.api.run_study", check)

@@ -4,7 +4,6 @@ After adding to the product, run this file as a script to append the new lines.
 """
 
 import csv
-import dataclasses
 import inspect
 import json
 import re
@@ -24,11 +23,14 @@ from pyctl.cli import app
 from pyctl.compilers import Compiler
 from pyctl.compilers.modelica.sources import ModelSource
 from pyctl.controllers.python import CheckedForecast
+from pyctl.interactive.controller import Controller
+from pyctl.interactive.model import Linearisation, Model
+from pyctl.interactive.plant import Plant
 from pyctl.problem.observation import Observation
 from pyctl.robustness.certificate import Certificate
 from pyctl.runs.results import Summary
 from pyctl.study.document import Document, built_in_studies
-from pyctl.study.schema import Study
+from pyctl.study.schema import StudyFile
 from pyctl.workflows.certify import CertificateFile
 from pyctl.workflows.identification_file import IdentificationFile
 from pyctl.workflows.identified import Identified
@@ -36,7 +38,7 @@ from pyctl.workflows.importer import Imported
 
 PINNED = Path(__file__).with_name("public_surface.txt")
 STORED = Path(__file__).with_name("format_1")
-FILES = {"study": Study, "identify": IdentificationFile, "borefield": Layout, "certify": CertificateFile}
+FILES = {"study": StudyFile, "identify": IdentificationFile, "borefield": Layout, "certify": CertificateFile}
 
 RETURNED = {
     "Results": (pyctl.Results, ()),
@@ -45,6 +47,11 @@ RETURNED = {
     "certify()": (Certificate, ()),
     "import_problem()": (Imported, ()),
     "now": (Observation, ("memory", "disturbances", "dwell")),
+    "plant()": (Plant, ()),
+    "controller()": (Controller, ()),
+    "model": (Model, ()),
+    "linearise()": (Linearisation, ()),
+    "Study": (pyctl.Study, ()),
     "forecast": (CheckedForecast, ("forecast", "reach")),
 }
 """The objects that a program is handed, each with those of its attributes that are private all the same."""
@@ -75,9 +82,13 @@ def python():
             yield from parameters(name, member)
         elif issubclass(member, Exception):
             yield f"{name} is a {member.__base__.__name__}"
+    yield from parameters("Study", pyctl.Study.__init__)
+    yield from (
+        f"environment().{name}" for name in ("action_names", "observation_names", "plant", "controller")
+    )
     yield from (f"RunError.{name}" for name in vars(pyctl.RunError("")))
     for title, (kind, private) in RETURNED.items():
-        for name in {*dir(kind), *(field.name for field in dataclasses.fields(kind))}:
+        for name in {*dir(kind), *getattr(kind, "__dataclass_fields__", ())}:
             if not name.startswith("_") and name not in private:
                 yield f"{title}.{name}"
                 if inspect.isfunction(method := getattr(kind, name, None)):
@@ -202,7 +213,10 @@ def test_nothing_has_gone_and_everything_new_is_pinned(tmp_path):
 
 
 def test_the_manual_names_all_of_the_python_surface():
-    page = (Path(__file__).parents[1] / "docs" / "python.md").read_text("utf-8")
+    pages = (
+        Path(__file__).parents[1] / "docs" / f"{name}.md" for name in ("python", "own-loops", "real-plants")
+    )
+    page = "".join(path.read_text("utf-8") for path in pages)
     names = {re.search(r"(\w+)(=.*)?\)?$", line)[1] for line in python() if " is a " not in line}
     assert [name for name in sorted(names) if not re.search(rf"`[^`\n]*\b{name}\b", page)] == []
 

@@ -8,7 +8,8 @@ import typer
 
 import pyctl
 from pyctl.cli.options import CompilerOption, FrontEndOption, assignments
-from pyctl.cli.terminal import print_numbers, progress_bars
+from pyctl.cli.terminal import print_numbers
+from pyctl.reporting.progress import progress_bars
 
 
 def identify(

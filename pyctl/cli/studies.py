@@ -8,8 +8,9 @@ import typer
 
 import pyctl
 from pyctl.cli.options import CompilerOption, FrontEndOption, Sources, assignments, variations
-from pyctl.cli.terminal import print_numbers, print_table, progress_bars
+from pyctl.cli.terminal import print_numbers, print_table
 from pyctl.errors import RunError
+from pyctl.reporting.progress import progress_bars
 
 if TYPE_CHECKING:
     from pyctl.runs.results import Results
@@ -39,6 +40,8 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where the results go. [default: results/STUDY]")
     ] = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Keep no finished run of the folder.")] = False,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Write no report.")] = False,
 ) -> None:
     """Run a study's controllers in closed loop, and compare them."""
     with progress_bars() as progress:
@@ -58,6 +61,8 @@ def run(
                 jobs=jobs,
                 scheduler=scheduler,
                 out=out or Path("results") / name_of(find_study(study)),
+                fresh=fresh,
+                report=not no_report,
                 progress=progress,
             )
         except RunError as error:
@@ -69,7 +74,7 @@ def run(
 
 
 def _show(results: "Results") -> None:
-    from pyctl.reporting.comparison import comparison, finished, remarks, violations
+    from pyctl.reporting.comparison import comparison, finished, kept_runs, remarks, violations
     from pyctl.reporting.verdict import verdicts
     from pyctl.runs.results import REPORT
 
@@ -83,7 +88,10 @@ def _show(results: "Results") -> None:
         print(f"warning: {remark}", file=sys.stderr)
     if not_run := results.summary.not_run:
         print(f"Not run: {'; '.join(not_run[:5])}{'; ...' * (len(not_run) > 5)}")
-    print(f"Report: {Path(results.folder or '') / REPORT}")
+    if kept := kept_runs(results):
+        print(kept)
+    page = Path(results.folder or "") / REPORT
+    print(f"Report: {page}" if page.exists() else f"Results: {page.parent}")
 
 
 def report(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder of results.")]) -> None:

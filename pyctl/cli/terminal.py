@@ -1,11 +1,10 @@
-"""Tables and progress bars. Text from a user's files is never taken for markup."""
+"""Tables. Text from a user's files is never taken for markup."""
 
 import math
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pyctl.reporting.table import Table
@@ -48,31 +47,3 @@ def print_numbers(table: "Table") -> None:
         header = ["\n".join(filter(None, table.header[i])) for i in part]
         print_table(header, ([row[i] for i in part] for row in table.rows), text_columns=len(texts))
         print()
-
-
-@contextmanager
-def progress_bars() -> Iterator[Callable[[str, float], None]]:
-    """On stderr, and silent without a terminal."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-
-    console = Console(stderr=True)
-    columns = (
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeElapsedColumn(),
-    )
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal, refresh_per_second=4
-    ) as bars:
-        preparing = bars.add_task("compiling and checking", total=None)
-        tasks: dict[str, Any] = {}
-
-        def show(label: str, share: float) -> None:
-            if label not in tasks:
-                bars.update(preparing, visible=False)
-                tasks[label] = bars.add_task(label, total=1)
-            bars.update(tasks[label], completed=share, visible=share < 1 or len(tasks) < 10)
-
-        yield show

@@ -16,7 +16,7 @@ class Controller(Protocol):
     """Chooses the controls to hold from now until the next step.
 
     One that solves programs may have a `log` attribute, a `SolveLog`; and any may have `details`, a dict
-    that JSON can hold. Both go into the results.
+    that JSON can hold. Both go into the results. One that remembers anything between steps is `Resumable`.
     """
 
     def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]: ...

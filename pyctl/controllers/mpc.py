@@ -1,10 +1,12 @@
 """Model predictive control: plan over a horizon, apply the first part, and plan again."""
 
 from collections.abc import Mapping
+from dataclasses import asdict
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import casadi as ca
+import numpy as np
 from pydantic import Field
 
 from pyctl import units
@@ -17,6 +19,7 @@ from pyctl.planning.planner import Options, Planner
 from pyctl.problem.grid import Grid
 from pyctl.problem.observation import Observation, Situation
 from pyctl.problem.problem import Problem
+from pyctl.problem.schedule import Schedule
 from pyctl.settings import Duration, PositiveDuration
 from pyctl.solvers.budget import SolverSettings
 from pyctl.solvers.program import Program
@@ -27,21 +30,28 @@ from pyctl.variables import all_matching
 class Mpc:
     def __init__(self, planner: Planner) -> None:
         self.planner, self.log, self.predictions = planner, planner.log, planner.predictions
+        self.schedule: Schedule | None = None
+        """The controls of the last good plan."""
 
     @property
     def plan(self) -> Plan | None:
         return self.planner.plan
 
     def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]:
-        planner = self.planner
-        if (
-            planner.plan is None
-            or now.time >= planner.plan.edges[0] + planner.applied - 1e-6 * planner.clock.step
-        ):
+        planner, schedule = self.planner, self.schedule
+        if schedule is None or now.time >= schedule.elements[0] + planner.applied - 1e-6 * planner.clock.step:
             planner.update(now, forecast)
-        if planner.plan is None:
+            self.schedule = planner.plan.schedule if planner.plan else schedule
+        if self.schedule is None:
             return {name: now.values[name] for name in planner.formulation.problem.controls}
-        return planner.plan.schedule.at(now.time)
+        return self.schedule.at(now.time)
+
+    def get_state(self) -> dict[str, Any] | None:
+        return asdict(self.schedule) if self.schedule else None
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        values = {name: np.array(row) for name, row in state["values"].items()}
+        self.schedule = Schedule(np.array(state["elements"]), values, state["ramp_steps"], state["step"])
 
 
 class PlanningSettings(BaseController):

@@ -37,6 +37,10 @@ class Replay:
 
     def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]:
         if isinstance(self._source, Optimum):
+            if abs(now.time - self._source.clock.begin) > 1e-6:
+                raise InputError(
+                    "The optimum plans the whole run, so its first step must be the run's first."
+                )
             self._source = self._source.solve(now, forecast, self.rival)
         return self._source.plan.schedule.at(now.time)
 

@@ -10,6 +10,7 @@ from pyctl.controllers.base import BaseController, Controller, Task
 from pyctl.forecasts import Forecast
 from pyctl.plugins import PythonClass
 from pyctl.problem.observation import Observation
+from pyctl.resumable import Resumable
 from pyctl.settings import Duration
 from pyctl.units import duration_text
 
@@ -50,6 +51,24 @@ class UserController:
         with self.settings.blamed():
             decision = self.instance.step(now, CheckedForecast(forecast, self.reach))
             return {name: float(value) for name, value in decision.items()}
+
+    def get_state(self) -> Any:
+        """Its attributes, unless it has `get_state` and `set_state` of its own."""
+        with self.settings.blamed():
+            return (
+                self.instance.get_state()
+                if isinstance(self.instance, Resumable)
+                else dict(vars(self.instance))
+            )
+
+    def set_state(self, state: Any) -> None:
+        with self.settings.blamed():
+            if isinstance(self.instance, Resumable):
+                self.instance.set_state(state)
+                return
+            for name, value in state.items():
+                is_array = isinstance(getattr(self.instance, name, None), np.ndarray)
+                setattr(self.instance, name, np.array(value) if is_array else value)
 
 
 class PythonSettings(PythonClass, BaseController):

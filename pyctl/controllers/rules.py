@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -15,6 +15,7 @@ from pyctl.problem.controls import Control
 from pyctl.problem.observation import Observation
 from pyctl.problem.problem import Problem
 from pyctl.problem.scope import Operand, Scope
+from pyctl.resumable import resume, state_of
 from pyctl.settings import PositiveDuration, Quantity, Reference, References, Settings, listed, located
 from pyctl.signals import SignalContext
 from pyctl.signals.curve import Points, curve_through
@@ -85,6 +86,12 @@ class _Pi:
         self.integral += (proportional + applied + given - wanted) * self.step / self.integral_time
         return applied
 
+    def get_state(self) -> float:
+        return self.integral
+
+    def set_state(self, state: float) -> None:
+        self.integral = state
+
 
 class PiLaw(Settings):
     """`bias + gain * error`, plus the integral of that if there is an integral time."""
@@ -143,6 +150,12 @@ class _Thermostat:
         if abs(error) > self.width.of(values):
             self.is_below = error > 0
         return (self.below if self.is_below else self.above).of(values)
+
+    def get_state(self) -> bool:
+        return bool(self.is_below)
+
+    def set_state(self, state: bool) -> None:
+        self.is_below = state
 
 
 class ThermostatLaw(Settings):
@@ -231,6 +244,24 @@ class SelfConsumptionLaw(Settings):
 _SimpleLaw = FollowLaw | ScheduleLaw | CurveLaw | PiLaw | ThermostatLaw | SelfConsumptionLaw
 
 
+@dataclass(frozen=True)
+class _Composite:
+    """A law that is made of others."""
+
+    law: Law
+    parts: list[Law]
+
+    def __call__(self, time: float, values: Mapping[str, float]) -> float:
+        return self.law(time, values)
+
+    def get_state(self) -> list[Any]:
+        return [state_of(part) for part in self.parts]
+
+    def set_state(self, state: list[Any]) -> None:
+        for part, own in zip(self.parts, state, strict=True):
+            resume(part, own)
+
+
 class LowestLaw(Settings):
     """The lowest answer of several laws: one asks, and the others hold it back from a limit."""
 
@@ -242,7 +273,7 @@ class LowestLaw(Settings):
 
     def bind(self, control: Control, scope: Scope) -> Law:
         laws = [settings.bind(control, scope) for settings in self.of]
-        return lambda time, values: min(law(time, values) for law in laws)
+        return _Composite(lambda time, values: min(law(time, values) for law in laws), laws)
 
 
 class PriorityLaw(Settings):
@@ -256,7 +287,9 @@ class PriorityLaw(Settings):
 
     def bind(self, control: Control, scope: Scope) -> Law:
         law, first = self.then.bind(control, scope), listed(self.first)
-        return lambda time, values: 0.0 if any(values[name] for name in first) else law(time, values)
+        return _Composite(
+            lambda time, values: 0.0 if any(values[name] for name in first) else law(time, values), [law]
+        )
 
 
 LawSettings = Annotated[PriorityLaw | LowestLaw | _SimpleLaw, Field(discriminator="kind")]
@@ -274,6 +307,13 @@ class Rules:
                 law(now.time, values), values[name], step, now.dwell.get(name, np.inf)
             )
         return {name: values[name] for name in self.laws}
+
+    def get_state(self) -> dict[str, Any]:
+        return {name: state_of(law) for name, law in self.laws.items()}
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        for name, law in self.laws.items():
+            resume(law, state[name])
 
 
 class RulesSettings(BaseController):

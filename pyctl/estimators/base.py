@@ -27,7 +27,10 @@ class Estimator(Protocol):
     def update(
         self, time: float, readings: np.ndarray, inputs: np.ndarray, past_inputs: np.ndarray
     ) -> Estimate:
-        """Once a step. The model's inputs are given as they are now, and as their means over the last step."""
+        """Once a step. The model's inputs are given as they are now, and as their means over the last step.
+
+        A reading that is NaN is left out.
+        """
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import contextlib
 import io
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 import casadi as ca
 import numpy as np
@@ -83,7 +83,8 @@ class KalmanFilter:
             x, self.z = x.ravel(), z.ravel()
             covariance = transition @ covariance @ transition.T + np.diag(uncertain.drift**2)
         expected, slopes = self.sensed(time, x, inputs)
-        noise = np.diag(uncertain.noise**2)
+        is_read = np.isfinite(readings)
+        slopes, noise = slopes[is_read], np.diag(uncertain.noise[is_read] ** 2)
         try:
             gain = np.linalg.solve(slopes @ covariance @ slopes.T + noise, slopes @ covariance).T
         except np.linalg.LinAlgError as error:
@@ -93,8 +94,14 @@ class KalmanFilter:
             ) from error
         kept = np.eye(len(x)) - gain @ slopes
         self.covariance = kept @ covariance @ kept.T + gain @ noise @ gain.T  # Joseph's form stays positive
-        self.x = np.clip(x + gain @ (readings - expected), *self._limits)
+        self.x = np.clip(x + gain @ (readings - expected)[is_read], *self._limits)
         return uncertain.estimate(self.x, self.sensed(time, self.x, inputs)[0])
+
+    def get_state(self) -> dict[str, Any] | None:
+        return None if self.x is None else {"x": self.x, "z": self.z, "covariance": self.covariance}
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        self.x, self.z, self.covariance = (np.array(state[key], float) for key in ("x", "z", "covariance"))
 
 
 class KalmanSettings(BaseEstimator):

@@ -3,8 +3,8 @@
 import logging
 from collections import deque
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
 
 import casadi as ca
 import numpy as np
@@ -15,6 +15,7 @@ from pyctl.errors import InputError
 from pyctl.estimators.base import BaseEstimator, Estimate, Estimator, Uncertain
 from pyctl.estimators.kalman import KalmanFilter
 from pyctl.estimators.sensors import Sensor
+from pyctl.resumable import resume
 from pyctl.settings import PositiveDuration
 from pyctl.solvers.budget import Budget, SolverSettings
 from pyctl.solvers.program import Program, Solution, SolveFailed
@@ -29,6 +30,8 @@ log = logging.getLogger("pyctl")
 class _Record:
     time: float
     readings: np.ndarray
+    weights: np.ndarray
+    """One over each sensor's noise, or zero where it gave no reading."""
     inputs: np.ndarray
     past_inputs: np.ndarray
     filtered: np.ndarray
@@ -71,7 +74,9 @@ class MovingHorizon:
         t, x, z = (rows[:, DEGREE - 1 :: DEGREE] for rows in (samples.t, samples.x, samples.z))
         sensed = model.function(model.stacked(uncertain.sensors)).map(steps)
         outputs = sensed(t, x + drifts, z, history("inputs", len(model.inputs)))
-        misfit = ca.diag(ca.DM(1 / uncertain.noise)) @ (outputs - history("readings", len(uncertain.sensors)))
+        misfit = history("weights", len(uncertain.sensors)) * (
+            outputs - history("readings", len(uncertain.sensors))
+        )
         program.objective = ca.sumsqr(surprise) + ca.sumsqr(strays) + ca.sumsqr(misfit)
         self._latest = x[:, -1] + drifts[:, -1]
         variables = [model.variables[name] for name in model.states]
@@ -92,7 +97,15 @@ class MovingHorizon:
     ) -> Estimate:
         filtered = self.filter.update(time, readings, inputs, past_inputs)
         assert self.filter.x is not None
-        record = _Record(time, readings, inputs, past_inputs, self.filter.x, self.filter.covariance)
+        weights = np.isfinite(readings) / self.uncertain.noise
+        record = _Record(
+            time, np.nan_to_num(readings), weights, inputs, past_inputs, self.filter.x, self.filter.covariance
+        )
+        if (
+            self.window
+            and abs(time - self.window[-1].time - self.uncertain.step) > 1e-6 * self.uncertain.step
+        ):
+            self.window.clear()  # the clock was set anew
         self.window.append(record)
         if len(self.window) != self.window.maxlen:
             return filtered
@@ -107,6 +120,19 @@ class MovingHorizon:
             return filtered
         x = self._state(self._last.x, numbers.parameters).full().ravel()
         return self.uncertain.estimate(x, self.filter.sensed(time, x, inputs)[0])
+
+    def get_state(self) -> dict[str, Any]:
+        return {"filter": self.filter.get_state(), "window": [asdict(record) for record in self.window]}
+
+    def set_state(self, state: dict[str, Any]) -> None:
+        resume(self.filter, state["filter"])
+        self.window.clear()
+        self.window.extend(
+            _Record(
+                each["time"], **{key: np.array(value, float) for key, value in each.items() if key != "time"}
+            )
+            for each in state["window"]
+        )
 
 
 def _square_root(covariance: np.ndarray) -> np.ndarray:

@@ -3,11 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 from pyctl.controllers import Controller
 from pyctl.forecasts import Forecast, Predictor
 from pyctl.forecasts.perfect import Perfect
+from pyctl.planning.formulation import Plan
 from pyctl.problem.observation import Observation
+
+
+class Decider(Protocol):
+    def decide(self, now: Observation) -> Mapping[str, float]: ...
 
 
 @dataclass(frozen=True)
@@ -22,11 +28,20 @@ class Agent:
         """The signals whose future it does not know."""
         return [name for name, predictor in self.predictors.items() if not isinstance(predictor, Perfect)]
 
-    def decide(self, now: Observation) -> Mapping[str, float]:
+    @property
+    def plan(self) -> Plan | None:
+        """The latest, if the controller makes plans."""
+        return getattr(self.controller, "plan", None)
+
+    def view(self, now: Observation) -> Observation:
+        """The observation as this controller may know it."""
         if simulated := now._simulated:
             if self.unforeseen:  # an hourly value that starts now is the future
                 now = replace(now, values={**now.values, **simulated.in_hindsight(self.unforeseen)})
             if self.knows_state:
                 state = {name: simulated.truth.get(name, value) for name, value in now.state.items()}
                 now = replace(now, state=state, disturbances={})
-        return self.controller.step(now, Forecast(now.time, self.predictors))
+        return now
+
+    def decide(self, now: Observation) -> Mapping[str, float]:
+        return self.controller.step(self.view(now), Forecast(now.time, self.predictors))

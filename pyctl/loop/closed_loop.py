@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pyctl.errors import InputError, RunError
-from pyctl.loop.agent import Agent
+from pyctl.errors import InputError, PyctlError, RunError
+from pyctl.loop.agent import Agent, Decider
 from pyctl.loop.observer import Observer
 from pyctl.loop.record import Record
 from pyctl.plant import Fmu, Plant
@@ -109,7 +109,7 @@ class ClosedLoop:
             self.step(warmup.decide(self.now) if warmup else self.actuators.values)
         return self.now
 
-    def run(self, agent: Agent, warmup: Agent | None, progress: Callable[[float], object]) -> None:
+    def run(self, agent: Decider, warmup: Agent | None, progress: Callable[[float], object]) -> None:
         report_every = len(self._starts) // 500 + 1
         with closing(self):
             self.start(warmup)
@@ -118,14 +118,15 @@ class ClosedLoop:
                 if self._number % report_every == 0:
                     progress(self.share_done)
 
+    def require_numbers(self, decision: Mapping[str, float], kind: type[PyctlError]) -> None:
+        for name in self.problem.controls:
+            if not math.isfinite(decision.get(name, math.nan)):
+                raise kind(f"The controller gave no number for {name} at {self.clock.text(self.now.time)}.")
+
     def step(self, decision: Mapping[str, float]) -> Observation:
         """Holds the decision for a step, as far as the actuators allow."""
         record, controls = self.record, self.problem.controls
-        for name in controls:
-            if not math.isfinite(decision.get(name, math.nan)):
-                raise RunError(
-                    f"The controller gave no number for {name} at {self.clock.text(self.now.time)}."
-                )
+        self.require_numbers(decision, RunError)
         if len(decision) > len(controls):
             self.ignored |= decision.keys() - controls.keys()
         self.actuators.apply(decision)

@@ -42,7 +42,8 @@ class Plan:
         """By time: the states and costed variables at each edge, under the controls and signals that start there."""
         names, function = self.formulation.tabulation
         values = function(self.solution.x, self.numbers.parameters)[0].reshape(len(self.edges), -1)
-        return pd.DataFrame(values.copy(), pd.Index(self.edges, name="time"), names)
+        table = pd.DataFrame(values.copy(), pd.Index(self.edges, name="time"), names)
+        return table.loc[: self.formulation.grid.end + 1e-6 * self.schedule.step]
 
     def shifted(self, edges: np.ndarray) -> Solution:
         """The solution, primal and dual, moved onto other intervals of the same grid."""

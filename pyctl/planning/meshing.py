@@ -15,6 +15,10 @@ MAX_REFINED = 64
 FEW = 3
 """The most jumps of other signals than limits, in an element, that get intervals of their own unasked."""
 RAMP_PIECES = 4
+AUDITED_AHEAD = 4
+"""How many elements past the part that is followed are audited, since a miss that is seen late cannot be avoided."""
+NEAR = 24
+"""So many of a moving horizon's first elements are refined together."""
 
 
 @dataclass
@@ -105,7 +109,11 @@ class Mesher:
         wanted = np.maximum(
             np.minimum(2 * grid.pieces, MAX_REFINED) * finding.elements, (changes + 1) * is_coarse
         )
-        return grid.cut(grid.spread(wanted), unevenly=grid.spread((wanted > 0) & (changes > 0)))
+        # What lies further ahead will be audited when it has come near.
+        is_near = np.arange(len(changes)) < max(self._is_applied.sum() + AUDITED_AHEAD + 1, NEAR)
+        return grid.cut(
+            grid.spread(wanted) * is_near, unevenly=grid.spread((wanted > 0) & (changes > 0)) & is_near
+        )
 
 
 class WholeRunMesher(Mesher):

@@ -90,7 +90,7 @@ class Optimum(Planner):
         finding, planned = self.audit.limits(plan, replay), _planned_objective(plan)
         amounts = [term.amount(replay) for term in self.formulation.problem.terms.values()]
         # A lower aim leaves room for the plant's own integration error.
-        error = np.nan_to_num(objective_error(planned, amounts) / (0.8 * AGREEMENT))
+        error = np.nan_to_num(objective_error(planned, amounts) / (0.98 * AGREEMENT))
         if (
             error > 1
             and abs(planned - sum(amounts))

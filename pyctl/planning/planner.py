@@ -13,7 +13,7 @@ from pyctl.planning.audit import Audit, Finding
 from pyctl.planning.formulation import Formulation, Plan
 from pyctl.planning.infeasibility import first_unmet
 from pyctl.planning.log import Prediction, SolveLog
-from pyctl.planning.meshing import Mesher, Request, WholeRunMesher
+from pyctl.planning.meshing import AUDITED_AHEAD, Mesher, Request, WholeRunMesher
 from pyctl.problem.band import RELATIVE_TOLERANCE
 from pyctl.problem.grid import NO_TIMES, Grid
 from pyctl.problem.observation import Observation, Situation
@@ -25,7 +25,6 @@ from pyctl.transcription.transcription import Transcription
 
 PATIENCE = 3
 """How many refinements in a row may bring no gain."""
-AUDITED_AHEAD = 4
 
 Transcribe = Callable[[Problem, Grid, int | None], Transcription]
 """From a problem, a grid and a degree to a horizon in a new program, which has its objective."""
@@ -157,7 +156,6 @@ class Planner:
         raise error
 
     def _audited(self, plan: Plan, request: Request) -> Finding:
-        """A few elements past the part that is followed, since a miss that is seen late cannot be avoided."""
         if not self.audit.between:
             return Finding(0.0, NO_TIMES)
         elements = plan.schedule.elements

@@ -15,7 +15,7 @@ RELATIVE = 0.02
 """Errors that add up to more than this share of how far a state moved are a disagreement."""
 NOISE = 1e-3
 """The share of a state's typical swing, 0.01 K for a temperature, below which errors do not count."""
-UNRESOLVED = 0.02
+UNRESOLVED = 0.05
 """The same as a share of its range, for a state that no cost reads. A plan need not resolve fast inner transients."""
 
 

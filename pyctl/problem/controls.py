@@ -117,6 +117,13 @@ class Actuators:
             }
         )
 
+    def correct(self, values: Mapping[str, float]) -> None:
+        """The last step had these values, and not those that were decided."""
+        for name in self.dwell.keys() & values.keys():
+            if self.controls[name].runs(values[name]) != self.controls[name].runs(self.values[name]):
+                self.dwell = self.dwell | {name: self.step}
+        self.values = self.values | dict(values)
+
     def hold(self, values: dict[str, float]) -> None:
         """These values hold for the next step."""
         switched = {

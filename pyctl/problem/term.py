@@ -26,6 +26,14 @@ class Term:
         """What to keep after these further steps, of which there may be several. The memory starts as None."""
         return None
 
+    @property
+    def has_memory(self) -> bool:
+        return type(self).remember is not Term.remember
+
+    def accrued(self, step: Trajectory, before: Any, after: Any) -> float:
+        """What one step adds to the amount, given the memory before and after it. The run's end settles any rest."""
+        return self.amount(step)
+
     def plotted(self) -> list[str]:
         """Names that belong in one plot."""
         return []

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from pyctl.reporting.table import Table, cells, shows_as_zero
-from pyctl.runs.results import Run, Summary, Value, case_label, case_texts
+from pyctl.runs.results import Results, Run, Summary, Value, case_label, case_texts
 
 MOST_CHOSEN = 3
 MOST_REMARKS = 6
@@ -149,6 +149,16 @@ def warnings(summary: Summary) -> list[str]:
     disagreements = [f"{run.label}: {text}" for run in runs if run.check for text in run.check.disagreements]
     breaches = [f"{run.label}: {breach.description}." for run in runs for breach in run.breaches.values()]
     return [*_few(disagreements), *_few(breaches), *_few(solves)]
+
+
+def kept_runs(results: Results) -> str | None:
+    if not (kept := results._kept):
+        return None
+    return (
+        f"Kept from before, and not run again: {'; '.join(kept[:5])}{f'; and {len(kept) - 5} more' * (len(kept) > 5)}. "
+        "If something has changed that the study does not name, such as a file that a Python controller reads, "
+        "run with --fresh."
+    )
 
 
 def remarks(summary: Summary) -> list[str]:

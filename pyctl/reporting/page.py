@@ -45,7 +45,13 @@ def _of_case(results: Results, runs: list[Run], palette: dict[str, str], suffix:
     report = results.summary.report
     frames = [(run, results.trajectory(run.controller, run.case)) for run in runs]
     if plots := [names for names in report.plots if all(name in runs[0].columns for name in names)]:
-        image = as_image(series.time_series(plots, frames, palette, results.summary.zone))
+        # The optimum's one plan would only cover its own line.
+        plans = [
+            (run, results.plans(run.controller, run.case))
+            for run in runs
+            if run.plans_file and run.kind != "optimum"
+        ]
+        image = as_image(series.time_series(plots, frames, palette, results.summary.zone, plans))
         yield Picture(f"Over time{suffix}", image, series.caption(frames))
     for array in report.arrays:
         if f"{array}[1]" in runs[0].columns:

@@ -14,6 +14,7 @@ from pyctl.runs.results import Run
 Frames = list[tuple[Run, pd.DataFrame]]
 LONGEST_IN_FULL = 21 * units.DAY
 SHORTEST_BY_DATE = 600.0
+PLANS_DRAWN = 6
 _DASHES = ("-", "--", ":", "-.")
 
 
@@ -78,7 +79,27 @@ def _draw_limits(axes: Axes, limits: np.ndarray) -> None:
         axes.set_ylim(min(low, near.min() - margin), max(high, near.max() + margin))
 
 
-def _panel(axes: Axes, names: list[str], frames: Frames, colours: dict[str, str]) -> None:
+def _draw_plans(axes: Axes, name: str, run: Run, plans: pd.DataFrame, unit: str | None, colour: str) -> None:
+    """A few, evenly spread, each from a dot where it was made."""
+    made, column = plans.index.unique("made"), run.columns[name]
+    chosen = made[np.unique(np.linspace(0, len(made), PLANS_DRAWN, endpoint=False).astype(int))]
+    for i, moment in enumerate(chosen):
+        values = column.converted(plans.loc[moment][name], unit)
+        style: dict[str, Any] = {
+            "color": colour,
+            "linewidth": 0.8,
+            "linestyle": ":",
+            "marker": "o",
+            "markevery": [0],
+            "markersize": 3,
+        }
+        steps = "default" if column.role == "variable" else "steps-post"
+        axes.plot(
+            values, drawstyle=steps, label=None if i else f"{run.controller}'s plans", scalex=False, **style
+        )
+
+
+def _panel(axes: Axes, names: list[str], frames: Frames, colours: dict[str, str], plans: Frames) -> None:
     columns, span = frames[0][0].columns, _span(frames)
     first = columns[names[0]]
     unit = shown_unit(first)
@@ -101,18 +122,25 @@ def _panel(axes: Axes, names: list[str], frames: Frames, colours: dict[str, str]
     axes.set_title(titled(names[0], first) if is_one_thing else ", ".join(names))
     axes.set_ylabel(unit_text(unit))
     axes.margins(x=0)
+    limits = axes.get_xlim()
+    for run, frame in plans if span >= SHORTEST_BY_DATE else []:
+        for name in (name for name in names if name in frame and columns[name].role != "signal"):
+            _draw_plans(axes, name, run, frame, unit, colours[run.controller])
+    axes.set_xlim(limits)
     _draw_limits(axes, first.converted(np.array(first.limits or []), unit))
     if len(axes.lines) > 1:
         ncols = 1 + (len(axes.lines) - 1) // 8
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1.1), fontsize=8, labelspacing=0.25, ncols=ncols)
 
 
-def time_series(plots: list[list[str]], frames: Frames, colours: dict[str, str], zone: str) -> Figure:
-    """A panel for each list of names, with the runs of one case."""
+def time_series(
+    plots: list[list[str]], frames: Frames, colours: dict[str, str], zone: str, plans: Frames | None = None
+) -> Figure:
+    """A panel for each list of names, with the runs of one case and any plans that they have kept."""
     figure = Figure(figsize=(WIDTH, 0.4 + 1.7 * len(plots)))
     panels = figure.subplots(len(plots), sharex=True, squeeze=False)[:, 0]
     for axes, names in zip(panels, plots, strict=True):
-        _panel(axes, names, frames, colours)
+        _panel(axes, names, frames, colours, plans or [])
     if _span(frames) < SHORTEST_BY_DATE:
         panels[-1].set_xlabel("Time, s")
     else:

@@ -15,9 +15,10 @@ from pyctl.runs.bundle import Bundle
 from pyctl.runs.jobs import CRASHED, Bench, Job, Outcome
 from pyctl.runs.store import versions
 from pyctl.study.document import with_paths
+from pyctl.study.snapshot import Snapshot
 
 log = logging.getLogger("pyctl")
-_bench = Bench()
+_bench = Bench(Snapshot())
 
 
 def _perform(job: Job, bundle: Bundle, version: str) -> tuple[Outcome, dict[str, bytes]]:

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,14 @@ from pyctl.loop.agent import Agent
 from pyctl.planning.log import SolveLog
 from pyctl.problem.trajectory import Trajectory
 from pyctl.runs.checks import breaches, self_check
+from pyctl.runs.plans import PlanKeeper
 from pyctl.runs.results import Breach, Check
 from pyctl.study.case import Case
 from pyctl.study.document import Document
+from pyctl.study.snapshot import Snapshot
 
 CRASHED = "The process died while it ran this. An FMU may have crashed, or memory run out."
+MAX_KEPT = 20
 _lock = threading.Lock()  # neither CasADi nor an FMU may be used from two threads
 
 
@@ -50,56 +54,79 @@ class Outcome:
     check: Check | None = None
     notes: list[str] = field(default_factory=list)
     frame: pd.DataFrame | None = None
+    plans: pd.DataFrame | None = None
     seconds: float = 0.0
     error: str | None = None
 
 
-class Bench:
-    """Does jobs in turn. It keeps the last case, whose controllers share what is slow to make, such as its design."""
+@dataclass
+class _Wired:
+    case: Case
+    unused: dict[str, Agent]
+    """Controllers that were built to check the case, and have not run."""
 
-    def __init__(self) -> None:
-        self._key: tuple[str, int] | None = None
-        self._case: Case | None = None
-        self._unused: dict[str, Agent] = {}
+
+class Bench:
+    """Does jobs in turn. A case is wired once, and its controllers share what is slow to make, such as its design."""
+
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot = snapshot
+        self._checked: dict[str, _Wired] = {}
+        self._last: tuple[tuple[str, int], _Wired] | None = None
 
     def lay_out(self, case: Case, agents: Mapping[str, Agent]) -> None:
-        """Takes what was built to check a case, so that it is not built again."""
-        if case.study.free is None:
-            self._key, self._case, self._unused = (case.fingerprint, 0), case, dict(agents)
+        """Keeps a case that was wired to check it. Of a long sweep, only the first are kept, for their memory."""
+        if len(self._checked) < MAX_KEPT:
+            self._checked[case.fingerprint] = _Wired(case, {} if case.study.free else dict(agents))
 
     def perform(self, job: Job, progress: Callable[[float], object] = lambda share: None) -> Outcome:
         outcome = Outcome()
         with _lock:
             try:
-                self._run(self._case_of(job), job, outcome, progress)
+                case, agents = self.snapshot.wired(job.document, partial(self._ready, job))
+                self._run(case, agents, job, outcome, progress)
             except PyctlError as error:
                 outcome.error = str(error)
         return outcome
 
-    def _case_of(self, job: Job) -> Case:
-        if self._case is None or self._key != (job.case_key, job.sample):
-            self._key, self._case, self._unused = (job.case_key, job.sample), None, {}
-            self._case = Case(job.document, job.compiler, job.sample).settled()
-        return self._case
-
-    def _run(self, case: Case, job: Job, outcome: Outcome, progress: Callable[[float], object]) -> None:
-        names = dict.fromkeys(filter(None, [job.controller, case.warmup_controller]))
-        agents = {
-            name: self._unused.pop(name) if name in self._unused else case.agent(name) for name in names
+    def _ready(self, job: Job, document: Document) -> tuple[Case, dict[str, Agent]]:
+        key = job.case_key, job.sample
+        wired = self._last[1] if self._last and self._last[0] == key else None
+        if wired is None and job.sample == 0:
+            wired = self._checked.pop(job.case_key, None)
+        self._last = None  # so that two large cases are not in memory at once
+        if wired is None or wired.case.document.paths() != document.paths():
+            wired = _Wired(Case(document, job.compiler, job.sample), {})
+        wired.case = wired.case.settled()
+        self._last = key, wired
+        names = dict.fromkeys(filter(None, [job.controller, wired.case.warmup_controller]))
+        return wired.case, {
+            name: wired.unused.pop(name) if name in wired.unused else wired.case.agent(name) for name in names
         }
+
+    def _run(
+        self,
+        case: Case,
+        agents: dict[str, Agent],
+        job: Job,
+        outcome: Outcome,
+        progress: Callable[[float], object],
+    ) -> None:
         agent, settings = agents[job.controller], case.study.controllers[job.controller]
         if job.rival is not None and isinstance(agent.controller, Replay):
             agent.controller.rival = _as_guide(job.rival, case)
+        keeper = PlanKeeper(agent) if case.study.report.plans and job.sample == 0 else None
         loop = case.loop(job.recorded)
         outcome.log, outcome.chosen = getattr(agent.controller, "log", outcome.log), case.chosen
         began = time.perf_counter() - (case.seconds_to_choose if settings.kind == "optimum" else 0)
         try:
-            loop.run(agent, agents.get(case.warmup_controller or ""), progress)
+            loop.run(keeper or agent, agents.get(case.warmup_controller or ""), progress)
         finally:
             outcome.seconds, trajectory = time.perf_counter() - began, loop.trajectory
             outcome.details = dict(getattr(agent.controller, "details", {}))
             if job.sample == 0 and trajectory.initial:
-                outcome.frame = _frame(trajectory, case)
+                outcome.frame = as_frame(trajectory, case)
+                outcome.plans = keeper.frame(loop.clock) if keeper else None
         outcome.kpis = {name: kpi.measure(trajectory) for name, kpi in case.kpis.items()}
         outcome.costs = {name: case.problem.terms[name].amount(trajectory) for name in case.study.costs}
         outcome.breaches, outcome.check = breaches(case, trajectory), self_check(case, agent, trajectory)
@@ -126,7 +153,7 @@ def _as_guide(frame: pd.DataFrame, case: Case) -> pd.DataFrame:
     return guide
 
 
-def _frame(trajectory: Trajectory, case: Case) -> pd.DataFrame:
+def as_frame(trajectory: Trajectory, case: Case) -> pd.DataFrame:
     """A row for the start, and one for the end of each interval with the inputs that held during it."""
     columns = {name: trajectory.held(name) for name in trajectory.columns}
     dates = case.study.time.dates(trajectory.edges).rename("date")

@@ -1,22 +1,47 @@
 """Jobs on a pool of processes."""
 
+import ctypes
+import os
+import signal
+import sys
+import threading
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import as_completed
+from contextlib import suppress
 
 import loky
+import psutil
 
 from pyctl.runs.jobs import CRASHED, Bench, Job, Outcome
+from pyctl.study.snapshot import Snapshot
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_IDLE_SECONDS = 120  # without a limit, the processes of a caller that was killed would wait for ever
-_bench = Bench()
+_SET_PARENT_DEATH_SIGNAL = 1
+_bench = Bench(Snapshot())
+
+
+def _begin_work(snapshot: Snapshot, parent: int) -> None:
+    """A worker ends with the process that started it, however that ends."""
+    _bench.snapshot = snapshot
+    if sys.platform == "linux":  # the kernel's signal also ends a worker that is deep inside a solver
+        ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _perform(job: Job) -> Outcome:
     return _bench.perform(job)
 
 
-def on_pool(jobs: Sequence[Job], processes: int) -> Iterator[tuple[int, Outcome]]:
+def on_pool(jobs: Sequence[Job], processes: int, snapshot: Snapshot) -> Iterator[tuple[int, Outcome]]:
     """Each job's index and outcome, as they finish.
 
     A crash takes the whole pool down. Then the first jobs that were left run alone, to find the culprit.
@@ -24,7 +49,9 @@ def on_pool(jobs: Sequence[Job], processes: int) -> Iterator[tuple[int, Outcome]
     waiting, suspects = dict(enumerate(jobs)), 0
     while waiting:
         first = next(iter(waiting))
-        for i, outcome in _until_crash({first: waiting[first]} if suspects else dict(waiting), processes):
+        for i, outcome in _until_crash(
+            {first: waiting[first]} if suspects else dict(waiting), processes, snapshot
+        ):
             del waiting[i]
             yield i, outcome
         if suspects and first in waiting:
@@ -35,8 +62,12 @@ def on_pool(jobs: Sequence[Job], processes: int) -> Iterator[tuple[int, Outcome]
             suspects = suspects - 1 if suspects else processes
 
 
-def _until_crash(jobs: Mapping[int, Job], processes: int) -> Iterator[tuple[int, Outcome]]:
-    pool = loky.ProcessPoolExecutor(min(processes, len(jobs)), timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+def _until_crash(
+    jobs: Mapping[int, Job], processes: int, snapshot: Snapshot
+) -> Iterator[tuple[int, Outcome]]:
+    pool = loky.ProcessPoolExecutor(
+        min(processes, len(jobs)), initializer=_begin_work, initargs=(snapshot, os.getpid()), env=_ONE_THREAD
+    )
     try:
         futures = {pool.submit(_perform, job): i for i, job in jobs.items()}
         for future in as_completed(futures):

@@ -1,6 +1,9 @@
 """What a study gave: summary.json as classes, and the trajectories beside it."""
 
+import hashlib
+import html
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,12 +18,22 @@ from pydantic_core import to_jsonable_python
 from pyctl import units
 from pyctl.errors import InputError, suggestion
 from pyctl.forecasts.skill import Skill
-from pyctl.study.document import plain
+from pyctl.study.objects import plain
 
 FORMAT = 1
 SUMMARY = "summary.json"
 STUDY = "resolved-study.toml"
 REPORT = "report.html"
+INPUTS = "inputs"
+
+
+class Damaged(InputError):
+    """A file of results that is not as pyctl wrote it."""
+
+
+def checksum(text: bytes) -> str:
+    """The same after version control has changed the ends of the lines."""
+    return hashlib.sha256(text.replace(b"\r\n", b"\n")).hexdigest()
 
 
 class _Record(BaseModel):
@@ -151,6 +164,9 @@ class Run(_Record):
     error: str | None = None
     notes: list[str] = Field(default_factory=list)
     file: str | None = None
+    plans_file: str | None = None
+    checksums: dict[str, str] = Field(default_factory=dict)
+    """Of those two files, by name."""
     columns: dict[str, Column] = Field(default_factory=dict)
     hashes: dict[str, str] = Field(default_factory=dict)
     """Of each data file and Modelica source, and of the plant."""
@@ -161,6 +177,15 @@ class Run(_Record):
     @classmethod
     def _as_stored(cls, case: dict[str, Any]) -> Any:
         return to_jsonable_python(case)
+
+    def damaged_files(self, folder: Path) -> list[Path]:
+        """Those that are there, but not as they were written."""
+        paths = {folder / Path(name).name: written for name, written in self.checksums.items()}
+        return [
+            path
+            for path, written in paths.items()
+            if path.is_file() and checksum(path.read_bytes()) != written
+        ]
 
     @cached_property
     def label(self) -> str:
@@ -175,6 +200,13 @@ class Figures(_Record):
     arrays: list[str] = Field(default_factory=list)
 
 
+class StoredInput(_Record):
+    sha256: str
+    bytes: int
+    is_stored: bool
+    """False if it is too large to be copied into the folder."""
+
+
 class Summary(_Record):
     format: int = FORMAT
     study: str
@@ -186,6 +218,8 @@ class Summary(_Record):
     runs: list[Run] = Field(default_factory=list)
     not_run: list[str] = Field(default_factory=list)
     """The labels of the study's other runs, which were left out or interrupted."""
+    inputs: dict[str, StoredInput] = Field(default_factory=dict)
+    """The study's own files, by their paths in resolved-study.toml."""
 
     @classmethod
     def read(cls, folder: Path) -> "Summary":
@@ -200,7 +234,7 @@ class Summary(_Record):
                 )
             return cls.model_validate(content)
         except (ValueError, KeyError, TypeError, RecursionError) as error:
-            raise InputError(f"{path} is damaged, or was not written by pyctl.") from error
+            raise Damaged(f"{path} is damaged, or was not written by pyctl.") from error
 
 
 @dataclass
@@ -210,6 +244,15 @@ class Results:
     summary: Summary
     folder: Path | None
     _frames: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+    _plans: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+    _kept: list[str] = field(default_factory=list, repr=False)
+    """The labels of the runs that were found in the folder, and not done again."""
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.summary.study}>\n{self.kpis}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>Results of <b>{html.escape(self.summary.study)}</b></p>{self.kpis.to_html()}"
 
     @property
     def kpis(self) -> pd.DataFrame:
@@ -235,6 +278,26 @@ class Results:
         frame = self._read(path, run) if path else self._frames[run.label].copy()
         frame.attrs["units"] = {"time": "s"} | {name: column.unit for name, column in run.columns.items()}
         return frame
+
+    def plans(self, controller: str, case: Mapping[str, Any] | None = None) -> pd.DataFrame:
+        """Every plan of a run, by the date at which it was `made` and by date, in the model's units."""
+        run = self._run(controller, plain(case or {}))
+        if not run.plans_file:
+            raise InputError(
+                f"The run '{run.label}' has kept no plans. One that makes them does under `report.plans = true`."
+            )
+        if self.folder is None:
+            return self._plans[run.label].copy()
+        path = self.folder / Path(run.plans_file).name
+        try:
+            frame = pd.read_csv(path).rename(columns=lambda title: re.sub(r" \[.*\]$", "", title))
+            for key in ("made", "date"):
+                frame[key] = pd.to_datetime(frame[key], utc=True, format="ISO8601").dt.tz_convert(
+                    self.summary.zone
+                )
+        except (OSError, ValueError, KeyError) as error:
+            raise InputError(f"{path} is missing or damaged: {error}") from error
+        return frame.set_index(["made", "date"])
 
     def _run(self, controller: str, case: dict[str, Any]) -> Run:
         for run in self.summary.runs:

@@ -1,20 +1,29 @@
 """Keeps a study's results in a folder, so that whatever has finished survives whatever happens next."""
 
 import itertools
+import json
+import logging
 import re
-import shutil
 from collections.abc import Mapping
+from contextlib import ExitStack
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Self
 
 import pandas as pd
 import tomli_w
 
-from pyctl.errors import InputError
 from pyctl.files import digest, write_whole
-from pyctl.runs.results import REPORT, STUDY, SUMMARY, Results, Run, Summary
+from pyctl.runs.folder import earlier_summary, set_aside, sole_writer
+from pyctl.runs.results import INPUTS, REPORT, STUDY, SUMMARY, Results, Run, StoredInput, Summary, checksum
+from pyctl.study.document import Document, with_paths
+from pyctl.study.objects import storable
+from pyctl.study.snapshot import Snapshot
+
+MAX_STORED = 20_000_000
+"""The most bytes of one input that are copied into a folder of results."""
+log = logging.getLogger("pyctl")
 
 
 @cache
@@ -36,78 +45,139 @@ def dated_csv_text(frame: pd.DataFrame, units: Mapping[str, str | None]) -> str:
     return csv_text(frame.reset_index().assign(date=[moment.isoformat() for moment in frame.index]), units)
 
 
+def plans_csv_text(frame: pd.DataFrame, units: Mapping[str, str | None]) -> str:
+    dates = {
+        name: [moment.isoformat() for moment in frame.index.get_level_values(name)]
+        for name in ("made", "date")
+    }
+    return csv_text(frame.reset_index().assign(**dates), units)
+
+
 class Store:
-    """Without a folder, it keeps the results in memory."""
+    """Without a folder, it keeps the results in memory. As a context, it is the folder's only writer."""
 
     results: Results
 
     def __init__(self, folder: Path | None) -> None:
-        self.folder, self._earlier = folder, None
-        if folder is not None and folder.exists():
-            if not folder.is_dir():
-                raise InputError(f"{folder} is a file. Choose a folder for the results with --out.")
-            if any(not path.name.startswith(".") for path in folder.iterdir()):
-                try:
-                    self._earlier = Summary.read(folder)
-                except InputError as error:
-                    raise InputError(
-                        f"{error} It is left as it is: choose another folder with --out."
-                    ) from error
+        self.folder, self._stack = folder, ExitStack()
+        self._places: dict[str, str] = {}
+        if folder is not None:
+            earlier_summary(folder)  # someone else's folder is refused before anything is compiled
 
-    def begin(self, summary: Summary, study: dict[str, Any], fingerprints: Mapping[str, str]) -> None:
+    def __enter__(self) -> Self:
+        if self.folder is not None:
+            self._stack.enter_context(sole_writer(self.folder))
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._stack.close()
+
+    def begin(
+        self,
+        summary: Summary,
+        study: Document,
+        snapshot: Snapshot,
+        fingerprints: Mapping[str, str],
+        *,
+        fresh: bool,
+    ) -> None:
         """Takes over those of the folder's runs that would come out the same.
 
         `fingerprints` has every run of the study by its label, also those that are not asked for now.
         """
         self.results = Results(summary, self.folder)
         self._order = {label: i for i, label in enumerate(fingerprints)}
-        if self.folder is None:
+        if (folder := self.folder) is None:
             return
-        if earlier := self._earlier:
-            same = [run for run in earlier.runs if fingerprints.get(run.label) == run.fingerprint]
-            same = same if earlier.versions == summary.versions else []
-            summary.runs = [run for run in same if run.file and (self.folder / run.file).is_file()]
-            summary.runs.sort(key=lambda run: self._order[run.label])
-            if len(same) < len(earlier.runs):
-                self._set_aside(self.folder, earlier)
+        self._places = {spelling: f"{INPUTS}/{each.place}" for spelling, each in snapshot.inputs.items()}
+        for each in snapshot.inputs.values():
+            stored = StoredInput(sha256=each.sha256, bytes=each.size, is_stored=each.size <= MAX_STORED)
+            summary.inputs[f"{INPUTS}/{each.place}"] = stored
+        earlier, outdated = earlier_summary(folder), []
+        same = (
+            [run for run in earlier.runs if fingerprints.get(run.label) == run.fingerprint] if earlier else []
+        )
+        same = same if earlier and earlier.versions == summary.versions and not fresh else []
+        summary.runs = sorted(
+            (run for run in same if self._is_whole(run)), key=lambda run: self._order[run.label]
+        )
+        if len(same) < len(earlier.runs) if earlier else (folder / SUMMARY).exists():
+            outdated = set_aside(folder, earlier)
         self.write_summary()
-        write_whole(self.folder / STUDY, tomli_w.dumps(study))
+        kept = {name for run in summary.runs for name in (run.file, run.plans_file)}
+        for path in outdated:
+            if path.name not in {SUMMARY, STUDY, *kept} or path.parent != folder:
+                path.unlink()
+        self._write_study(folder, study, snapshot)
 
-    def _set_aside(self, folder: Path, earlier: Summary) -> None:
-        """Copies before it deletes, so that the earlier results are whole somewhere at any moment."""
-        target = next(path for n in itertools.count(1) if not (path := folder / "earlier" / str(n)).exists())
-        names = [STUDY, REPORT, *(Path(run.file).name for run in earlier.runs if run.file)]
-        names = [name for name in names if (folder / name).is_file()]
-        target.mkdir(parents=True)
-        for name in [*names, SUMMARY]:
-            shutil.copy2(folder / name, target)
-        self.write_summary()
-        for name in set(names) - {run.file for run in self.results.summary.runs}:
-            (folder / name).unlink()
+    def _is_whole(self, run: Run) -> bool:
+        assert self.folder is not None
+        paths = [self.folder / Path(name).name for name in (run.file, run.plans_file) if name]
+        faulty = [*run.damaged_files(self.folder), *(path for path in paths if not path.is_file())]
+        for path in faulty:
+            log.warning("%s is missing or damaged, so its run is done again.", path)
+        return bool(run.file) and not faulty
+
+    def _write_study(self, folder: Path, study: Document, snapshot: Snapshot) -> None:
+        """With its own files beside it, and no path that leads out of the folder."""
+        missing = ""
+        for each in snapshot.inputs.values():
+            if each.size > MAX_STORED:
+                place = json.dumps(f"{INPUTS}/{each.place}")
+                missing += f"# Too large to be stored here: {place}, of SHA-256 {each.sha256}\n"
+                continue
+            for name, data in (each.contents or {}).items():
+                path = (folder / INPUTS / each.place).parent / name
+                if not path.is_file() or path.read_bytes() != data:
+                    write_whole(path, data)
+        places = self._places | {path: Path(path).name for path in study.written_paths()}
+        write_whole(folder / STUDY, missing + tomli_w.dumps(with_paths(storable(study.table), places)))
 
     def has_finished(self, label: str) -> bool:
         return any(run.label == label and run.error is None for run in self.results.summary.runs)
 
-    def add(self, run: Run, frame: pd.DataFrame | None) -> None:
+    def add(self, run: Run, frame: pd.DataFrame | None, plans: pd.DataFrame | None = None) -> None:
         summary = self.results.summary
         summary.runs = [other for other in summary.runs if other.label != run.label]
         if frame is not None:
-            stem = re.sub(r"[^\w.=-]+", "_", run.label).strip("_")[:100]
-            taken = {other.file.lower() for other in summary.runs if other.file}
-            names = (f"{stem}{f'-{n}' * (n > 1)}.csv" for n in itertools.count(1))
-            run.file = next(name for name in names if name.lower() not in taken)
-            self._keep(run, run.file, frame)
+            stem = re.sub(r"[^\w.=-]+", "_", self._relative(run.label)).strip("_")[:100]
+            taken = {
+                name.lower() for other in summary.runs for name in (other.file, other.plans_file) if name
+            }
+            stems = (f"{stem}{f'-{n}' * (n > 1)}" for n in itertools.count(1))
+            stem = next(
+                each
+                for each in stems
+                if taken.isdisjoint({f"{each}.csv".lower(), f"{each}.plans.csv".lower()})
+            )
+            run.file, run.plans_file = f"{stem}.csv", None if plans is None else f"{stem}.plans.csv"
+            self._keep(run, frame[["time", *run.columns]], plans)
+        run.hashes = {self._relative(name): value for name, value in run.hashes.items()}
+        run.notes = [self._relative(note) for note in run.notes]
+        run.error = run.error and self._relative(run.error)
         # In the order of the study, however they finish.
         summary.runs = sorted([*summary.runs, run], key=lambda other: self._order[other.label])
         self.write_summary()
+        if self.folder is not None:
+            (self.folder / REPORT).unlink(missing_ok=True)  # it no longer tells of these results
 
-    def _keep(self, run: Run, file: str, frame: pd.DataFrame) -> None:
-        frame = frame[["time", *run.columns]]
+    def _relative(self, text: str) -> str:
+        for spelling in sorted(self._places, key=len, reverse=True):
+            text = text.replace(spelling, self._places[spelling])
+        return text
+
+    def _keep(self, run: Run, frame: pd.DataFrame, plans: pd.DataFrame | None) -> None:
         if self.folder is None:
             self.results._frames[run.label] = frame
-        else:
-            units = {"time": "s"} | {name: column.unit for name, column in run.columns.items()}
-            write_whole(self.folder / file, dated_csv_text(frame, units))
+            self.results._plans |= {} if plans is None else {run.label: plans}
+            return
+        units = {"time": "s"} | {name: column.unit for name, column in run.columns.items()}
+        texts = {str(run.file): dated_csv_text(frame, units)}
+        if plans is not None:
+            texts[str(run.plans_file)] = plans_csv_text(plans, units)
+        run.checksums = {name: checksum(text.encode()) for name, text in texts.items()}
+        for name, text in texts.items():
+            write_whole(self.folder / name, text)
 
     def write_summary(self) -> None:
         summary = self.results.summary

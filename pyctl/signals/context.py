@@ -12,6 +12,7 @@ from pyctl.errors import InputError, suggestion
 from pyctl.settings import Settings
 from pyctl.signals.datasets import Dataset
 from pyctl.signals.series import Signal
+from pyctl.variables import Variable
 
 
 @dataclass
@@ -31,8 +32,12 @@ class SignalContext:
     credits: list[str] = field(default_factory=list)
     signals: dict[str, Signal] = field(default_factory=dict)
     """The study's signals."""
+    drawn: set[str] = field(default_factory=set)
+    """The purposes for which random numbers have been asked."""
     is_difference: bool = False
     """Whether the signal that is being built is a difference of temperatures."""
+    feeds: Variable | None = None
+    """The input that it feeds."""
 
     def magnitude(self, quantity: float | str, unit: str | None) -> float:
         """A value of the signal that is being built, in `unit`."""
@@ -40,6 +45,7 @@ class SignalContext:
 
     def random(self, purpose: str, *, per_sample: bool = True) -> np.random.Generator:
         """The same numbers for the same seed, sample and purpose, whatever else is drawn and wherever."""
+        self.drawn.add(purpose)
         return np.random.default_rng([self.seed, self.sample * per_sample, zlib.crc32(purpose.encode())])
 
     @property

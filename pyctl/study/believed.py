@@ -12,14 +12,14 @@ from pyctl.errors import InputError
 from pyctl.problem.scope import Scope
 from pyctl.study.document import Document
 from pyctl.study.models import filled, load_model
-from pyctl.study.schema import Study
+from pyctl.study.schema import StudyFile
 from pyctl.study.wiring import require_fed
 from pyctl.variables import find, with_role
 
 
 @dataclass
 class Believed:
-    study: Study
+    study: StudyFile
     document: Document
     scope: Scope
     visible: Scope
@@ -44,9 +44,7 @@ class Believed:
         parameters = ({} if study.model.model else study.plant.parameters) | study.model.parameters
         as_written = load_dae(filled(self.source, parameters))
         with self.document.at("model"):
-            # After --plant, [model] holds the old plant, from which it may differ on purpose.
-            is_swapped = any(origin == "--plant" for origin, _ in self.document.texts)
-            if study.model.model and not is_swapped and not self.is_designed:
+            if study.model.model and not study.plant.swapped and not self.is_designed:
                 study.model.check_overrides(self.source, as_written.variables, "model")
             model = load_model(self.source, parameters)
             self._check(model)

@@ -32,8 +32,8 @@ from pyctl.signals import SignalContext
 from pyctl.signals.datasets import sha256
 from pyctl.study import wiring
 from pyctl.study.believed import Believed
-from pyctl.study.document import Document
-from pyctl.study.schema import Study
+from pyctl.study.document import Document, with_paths
+from pyctl.study.schema import StudyFile
 from pyctl.study.validation import validated
 from pyctl.transcription.whole_run import FreeSettings
 from pyctl.variables import Variable, find, with_role
@@ -47,9 +47,9 @@ class Case:
         self, document: Document, compiler: Compiler, sample: int = 0, design: Design | None = None
     ) -> None:
         self.document, self.compiler = document, compiler
-        self.study = study = validated(Study, document)
+        self.study = study = validated(StudyFile, document)
         controllers = study.controllers.values()
-        lookahead = max(settings.lookahead for settings in controllers)
+        lookahead = max((settings.lookahead for settings in controllers), default=0.0)
         forecasts = [forecast for settings in controllers for forecast in settings.forecasts.values()]
         self.uncertain = list(
             {
@@ -135,6 +135,7 @@ class Case:
         what = "measured by a sensor, nor a signal or a control"
         return replace(self.scope, variables=visible, used={}, what=what)
 
+    @cached_property
     def _optimum(self) -> Optimum:
         study, free = self.study, self.study.free or FreeSettings()
         settings = next(
@@ -155,15 +156,26 @@ class Case:
         if self.chosen_design:
             return self.chosen_design
         begin, signals = self.study.time.begin, self.world.signals
-        values = {name: float(signal.at(np.array(begin))) for name, signal in signals.items()}
-        values |= {name: control.start for name, control in self.problem.controls.items()}
-        return self._optimum().solve(
-            Observation(begin, values, {}), Forecast(begin, predictors({}, signals, self.context))
+        return self._optimum.solve(
+            Observation(begin, self.first_inputs, {}), Forecast(begin, predictors({}, signals, self.context))
         )
+
+    @property
+    def is_random(self) -> bool:
+        """Whether another seed or sample could give another run."""
+        is_noisy = any(sensor.noise for sensor in self.sensors.values())
+        return bool(self.context.drawn - {"sensors"} or self.uncertain or is_noisy)
+
+    @property
+    def first_inputs(self) -> dict[str, float]:
+        """The signals and the controls as the run starts."""
+        begin = np.array(self.study.time.begin)
+        signals = {name: float(signal.at(begin)) for name, signal in self.world.signals.items()}
+        return signals | {name: control.start for name, control in self.problem.controls.items()}
 
     def settled(self) -> "Case":
         """The case with the optimum's choice in place of whatever is free."""
-        if self.study.free is None:
+        if self.study.free is None or self.chosen_design:
             return self
         began, design = time.perf_counter(), self.design
         seconds, chosen = time.perf_counter() - began, dict(design.parameters)
@@ -239,7 +251,7 @@ class Case:
         agents = {name: self.agent(name) for name in names}
         self.observer()
         if self.study.free:
-            self._optimum()
+            self._optimum  # noqa: B018 - building it checks [free]
         if taken := {"date", "time"}.intersection(self.columns):
             with self.document.at("signals", *taken):
                 raise InputError("The results have a column of this name already. Choose another.")
@@ -270,15 +282,11 @@ class Case:
         observed = Observer.columns_for(self.sensors, has_estimator=self.study.estimator is not None)
         return [*self.recorded, *self._inputs, *observed]
 
-    @cached_property
-    def files(self) -> dict[str, Path]:
-        """Those that the study reads, by their spelling in it."""
-        datasets = {f"dataset:{name}": dataset for name, dataset in self.study.datasets.items()}
-        return {
-            spelling: datasets[spelling].fetch() if spelling in datasets else Path(spelling)
-            for spelling in self.document.paths()
-            if spelling in self.context.hashes.keys() & datasets or Path(spelling).exists()
-        }
+    @property
+    def datasets(self) -> dict[str, Path]:
+        """The files of those that it reads, by their spelling in the study."""
+        named = {f"dataset:{name}": dataset for name, dataset in self.study.datasets.items()}
+        return {spelling: named[spelling].fetch() for spelling in self.document.paths() if spelling in named}
 
     @cached_property
     def hashes(self) -> dict[str, str]:
@@ -291,7 +299,8 @@ class Case:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Changes whenever a result could. It is the same for every sample."""
+        """Changes whenever a result could. It is the same for every sample, and wherever the files lie."""
         # The order counts: laws run in it, and sensors draw their noise in it.
         table = {key: value for key, value in self.document.table.items() if key != "vary"}
-        return digest(json.dumps([table, sorted(self.hashes.items())], default=str))
+        contents = {path: self.hashes.get(path, Path(path).name) for path in self.document.paths()}
+        return digest(json.dumps([with_paths(table, contents), sorted(self.hashes.values())], default=str))

@@ -1,9 +1,8 @@
 """A study as TOML: found by name or path, laid over what it extends, and changed by --set."""
 
-import datetime
 import re
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -13,11 +12,15 @@ from typing import Any
 from pyctl.compilers.modelica.modifiers import given_after_name
 from pyctl.compilers.modelica.sources import ModelSource
 from pyctl.errors import InputError, suggestion
+from pyctl.plugins import OBJECT
 from pyctl.settings import located
+from pyctl.study.objects import plain
 
 BUILT_IN = Path(__file__).with_name("built_in")
 MAX_BYTES = 1_000_000
 MAX_LAYERS = 50
+GIVEN = "the study"
+"""Stands for a file's name in messages, if the study was given as a dict."""
 Key = tuple[str | int, ...]
 Table = dict[str, Any]
 
@@ -56,21 +59,6 @@ def find_study(study: str | Path, folder: Path = Path()) -> Path:
 
 def name_of(path: Path) -> str:
     return path.resolve().parent.name if path.name == "study.toml" else path.stem
-
-
-def plain(value: Any) -> Any:
-    """A value from a Python program as a TOML file would hold it."""
-    if hasattr(value, "tolist"):  # NumPy's and pandas'
-        value = value.tolist()
-    if isinstance(value, bool | int | float | str | datetime.date | datetime.time):
-        return value
-    if isinstance(value, PurePath):
-        return str(value)
-    if isinstance(value, Mapping):
-        return {str(key): plain(inner) for key, inner in value.items()}
-    if isinstance(value, Iterable):
-        return [plain(inner) for inner in value]
-    raise InputError(f"{value!r} cannot stand in a study. Give a number, text, a date, a list or a dict.")
 
 
 def with_paths(value: Any, places: Mapping[str, str]) -> Any:
@@ -130,7 +118,7 @@ def _normalised(value: Any, folder: Path, key: str = "", parent: str = "") -> An
 
 
 def _absolute(value: Any, folder: Path) -> Any:
-    if not isinstance(value, str) or re.match(r"(dataset|pvlib):", value):
+    if not isinstance(value, str) or re.match(r"(dataset|pvlib|object):", value):
         return value
     return str(_below(folder, value).resolve())
 
@@ -177,22 +165,34 @@ class Document:
                 table = _normalised(tomllib.loads(text), path.parent)
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(f"{path}: this is not valid TOML: {error}.") from error
-        name = name_of(path)
-        own = cls(name, table, ((str(path), text),))
+        return cls(name_of(path), table, ((str(path), text),))._extended(
+            path.parent, (*_heirs, path.resolve())
+        )
+
+    @classmethod
+    def of_tables(cls, tables: Mapping[str, Any]) -> "Document":
+        """Paths in them count from the working folder."""
+        with located(GIVEN):
+            table = _normalised(plain(tables), Path.cwd())
+        return cls("study", table, ((GIVEN, ""),))._extended(Path.cwd(), ())
+
+    def _extended(self, folder: Path, heirs: tuple[Path, ...]) -> "Document":
+        """Laid over the studies that it extends."""
+        table = self.table
         if "extends" not in table:
-            return own
-        with own.at("extends"):
+            return self
+        with self.at("extends"):
             parents = table.pop("extends")
             parents = parents if isinstance(parents, list) else [parents]
             if not all(isinstance(parent, str) and "\0" not in parent for parent in parents):
                 raise InputError("Expected the name or the path of a study, or a list of them.")
-            paths = [find_study(parent, path.parent) for parent in parents]
-        merged = cls(name, {}, ())
-        for layer in chain((cls.load(parent, (*_heirs, path.resolve())) for parent in paths), [own]):
+            paths = [find_study(parent, folder) for parent in parents]
+        merged = Document(self.name, {}, ())
+        for layer in chain((self.load(parent, heirs) for parent in paths), [self]):
             table = _merged(merged.table, layer.table, whole_signals=True)
-            merged = cls(name, table, layer.texts + merged.texts)
+            merged = Document(self.name, table, layer.texts + merged.texts)
             if len(merged.texts) > MAX_LAYERS:
-                raise InputError(f"{path}: a study can be made of at most {MAX_LAYERS} files.")
+                raise InputError(f"{self.texts[0][0]}: a study can be made of at most {MAX_LAYERS} files.")
         return merged
 
     @classmethod
@@ -210,10 +210,10 @@ class Document:
             if not parts:
                 raise InputError(f"{origin} needs a key, as in time.duration=2d.")
             with located(f"{origin}: {dotted}"):
-                change = plain(value)
+                change = innermost = plain(value, tuple(parts))
             for part in reversed(parts):
                 change = {part: change}
-            is_table = isinstance(value, dict) and len(parts) <= 2
+            is_table = isinstance(innermost, dict) and len(parts) <= 2
             table = _merged(document.table, _normalised(change, Path.cwd()), whole_signals=is_table)
             if origin == "--set" and isinstance(varied := table.get("vary"), dict):  # it is settled now
                 table["vary"] = {key: values for key, values in varied.items() if _split_key(key) != parts}
@@ -230,7 +230,9 @@ class Document:
 
     def paths(self) -> list[str]:
         """Every file and folder that it reads."""
-        return list(dict.fromkeys(_paths_in(self.table, _PATH_KEYS)))
+        return [
+            path for path in dict.fromkeys(_paths_in(self.table, _PATH_KEYS)) if not path.startswith(OBJECT)
+        ]
 
     def written_paths(self) -> list[str]:
         """The files that its controllers write."""
@@ -242,6 +244,11 @@ class Document:
         if not sources or not isinstance(listed, list):
             return self
         return self.with_values({"plant.sources": [*listed, *sources]}, "--source")
+
+    def with_front_end(self, front_end: str) -> "Document":
+        return (
+            self if front_end == "auto" else self.with_values({"plant.front_end": front_end}, "--front-end")
+        )
 
     def with_plant(self, plant: str) -> "Document":
         """With another class or an FMU as the plant, under controllers that still believe the old one."""
@@ -256,7 +263,9 @@ class Document:
                 modified = given_after_name(ModelSource.parse(plant))
             others = {name: value for name, value in old["parameters"].items() if name not in modified}
             kept["plant"] = old | {"parameters": others}
-        return replace(self, table=self.table | kept).with_values({key: plant}, "--plant")
+        return replace(self, table=self.table | kept).with_values(
+            {key: plant, "plant.swapped": True}, "--plant"
+        )
 
     def place(self, key: Sequence[str | int]) -> str:
         """The file and line that come closest to a key, and the key."""

@@ -4,7 +4,7 @@ import json
 from functools import cache
 from typing import Any
 
-from pyctl.study.schema import Study
+from pyctl.study.schema import StudyFile
 
 _TEXTS = {"anyOf": [{"type": "string"}, {"type": "array", "items": {"type": "string"}}]}
 _REMOVED = {"const": False, "description": "Removes this table of the study that is extended."}
@@ -37,7 +37,7 @@ def _as_written(schema: Any) -> Any:
 
 @cache
 def study_schema() -> str:
-    strict = Study.model_json_schema()
+    strict = StudyFile.model_json_schema()
     schema = _as_written(strict)["anyOf"][0]
     keys = schema["properties"]
     keys["extends"] = _TEXTS | {"description": "Built-in names or paths of the studies that this changes."}

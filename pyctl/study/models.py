@@ -73,6 +73,8 @@ class PlantSettings(ModelSettings):
     """Which side of an FMU to run. Model exchange if it has one, unless pyctl built it."""
     substep: PositiveDuration | None = None
     """The longest step that the plant takes at once."""
+    swapped: bool = False
+    """Set by --plant. [model] then holds the earlier plant, whose parameters may override its class on purpose."""
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:

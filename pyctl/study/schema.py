@@ -29,9 +29,11 @@ class ReportSettings(Settings):
     """Arrays to draw in colours over time, such as the layers of a tank."""
     record: list[str] = Field(default_factory=list)
     """Variables to store besides the outputs, the states, and those that the study names."""
+    plans: bool = False
+    """Whether every plan is stored, and some are drawn over what happened."""
 
 
-class Study(Settings):
+class StudyFile(Settings):
     format: Literal[1] = 1
     description: str = ""
     seed: Annotated[int, Field(ge=0)] = 0
@@ -54,5 +56,5 @@ class Study(Settings):
     estimator: EstimatorSettings | None = None
     kpis: dict[Label, KpiSettings] = Field(default_factory=dict)
     payback: PaybackSettings | None = None
-    controllers: Annotated[dict[Label, ControllerSettings], Field(min_length=1)]
+    controllers: dict[Label, ControllerSettings] = Field(default_factory=dict)
     report: ReportSettings = ReportSettings()

@@ -22,7 +22,7 @@ from pyctl.signals import Signal, SignalContext
 from pyctl.signals.context import BaseSignal
 from pyctl.study.document import Document
 from pyctl.study.inputs import as_input
-from pyctl.study.schema import Study
+from pyctl.study.schema import StudyFile
 from pyctl.variables import Variable, elements_of
 
 MAX_CHAIN = 50
@@ -36,9 +36,9 @@ class _SignalsOnDemand(Mapping[str, Signal]):
         settings: Mapping[str, BaseSignal],
         document: Document,
         context: SignalContext,
-        differences: set[str],
+        inputs: Mapping[str, Variable],
     ) -> None:
-        self._differences = differences
+        self._inputs = inputs
         self._settings, self._document, self._context = settings, document, context
         self._built: dict[str, Signal] = {}
         self._under_way: list[str] = []
@@ -53,7 +53,10 @@ class _SignalsOnDemand(Mapping[str, Signal]):
             with self._document.at("signals", name):
                 if len(self._under_way) > MAX_CHAIN:
                     raise InputError(f"A chain of more than {MAX_CHAIN} signals leads to it. Move it up.")
-                context = replace(self._context, is_difference=name in self._differences)
+                feeds = self._inputs.get(name)
+                context = replace(
+                    self._context, is_difference=bool(feeds and feeds.is_difference), feeds=feeds
+                )
                 self._built[name] = replace(
                     settings.build(name, context), is_difference=context.is_difference
                 )
@@ -77,13 +80,12 @@ def signals(
     context: SignalContext,
     inputs: Mapping[str, Variable],
 ) -> dict[str, Signal]:
-    differences = {name for name, variable in inputs.items() if variable.is_difference}
-    context.signals = cast(dict[str, Signal], _SignalsOnDemand(settings, document, context, differences))
+    context.signals = cast(dict[str, Signal], _SignalsOnDemand(settings, document, context, inputs))
     context.signals = dict(context.signals)
     return context.signals
 
 
-def fitted(given: Mapping[str, Signal], fmu: Fmu, study: Study, document: Document) -> dict[str, Signal]:
+def fitted(given: Mapping[str, Signal], fmu: Fmu, study: StudyFile, document: Document) -> dict[str, Signal]:
     """With those that feed an input in that input's unit."""
     result = dict(given)
     for name in filter(fmu.variables.__contains__, given):
@@ -96,7 +98,7 @@ def fitted(given: Mapping[str, Signal], fmu: Fmu, study: Study, document: Docume
     return result
 
 
-def require_fed(inputs: Iterable[str], owner: str, study: Study, taken: Container[str]) -> None:
+def require_fed(inputs: Iterable[str], owner: str, study: StudyFile, taken: Container[str]) -> None:
     """Every input needs a signal or a control. Signals whose names are not `taken` may be misspelt ones."""
     if loose := [name for name in inputs if name not in study.controls and name not in study.signals]:
         close = nearest(loose[0], (name for name in study.signals if name not in taken))
@@ -104,7 +106,7 @@ def require_fed(inputs: Iterable[str], owner: str, study: Study, taken: Containe
         raise InputError(f"Nothing feeds the {owner}'s input {', '.join(loose)}. {mend}")
 
 
-def kpis(study: Study, document: Document, scope: Scope, terms: Mapping[str, Term]) -> dict[str, Kpi]:
+def kpis(study: StudyFile, document: Document, scope: Scope, terms: Mapping[str, Term]) -> dict[str, Kpi]:
     billed = {name: term for name, term in terms.items() if term.billed}
     found = {"bill": total(billed, scope.currency)} if billed else {}
     for name, settings in study.kpis.items():
@@ -125,13 +127,13 @@ def kpis(study: Study, document: Document, scope: Scope, terms: Mapping[str, Ter
     return found | {"objective": objective}
 
 
-def measures(study: Study, scope: Scope, signals: Mapping[str, Signal]) -> dict[str, str]:
+def measures(study: StudyFile, scope: Scope, signals: Mapping[str, Signal]) -> dict[str, str]:
     """A hash of the bill and one of the objective, as functions of what the plant does. Only equal ones compare."""
     clock, tables = study.time, study.costs | study.constraints
     edges = clock.begin + clock.step * np.arange(round(clock.duration / clock.step) + 1)
 
     def hashed(names: Iterable[str]) -> str:
-        text = json.dumps([tables[name].model_dump(mode="json") for name in sorted(names)])
+        text = json.dumps([tables[name].model_dump() for name in sorted(names)], default=str)
         read = [signals[name].means(edges).tobytes() for name in signals if json.dumps(name) in text]
         return digest(text, repr((clock.epoch, clock.begin, clock.end)), *read)[:16]
 
@@ -144,7 +146,7 @@ def constant_limits(name: str, terms: Mapping[str, Term]) -> list[float]:
     return [bound for band in bands if band.variable.name == name for bound in band.constant_bounds]
 
 
-def plots(study: Study, document: Document, scope: Scope, terms: Mapping[str, Term]) -> list[list[str]]:
+def plots(study: StudyFile, document: Document, scope: Scope, terms: Mapping[str, Term]) -> list[list[str]]:
     chosen = study.report.plots
     if chosen is None:
         of_terms = sorted((term.plotted() for term in terms.values()), key=len, reverse=True)

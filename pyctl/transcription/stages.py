@@ -145,7 +145,7 @@ def moments(layout: Layout) -> dict[str, str]:
     _require_linear_model(layout)
     step = _Step(layout)
     for name, term in problem.terms.items():
-        if type(term).remember is not Term.remember:
+        if term.has_memory:
             raise InputError(f"SDDP cannot treat '{name}', whose cost in one step depends on earlier steps.")
         cost, blocks = step.cost, len(step.program.constraints)
         asked = step.add(name, term)

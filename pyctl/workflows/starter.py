@@ -11,12 +11,12 @@ import tomli_w
 
 from pyctl.compilers.modelica.sources import LIBRARY
 from pyctl.errors import InputError
-from pyctl.runs.bundle import files_at
 from pyctl.signals import SignalContext
 from pyctl.signals.from_file import locate
 from pyctl.study.document import Document, find_study, with_paths
 from pyctl.study.json_schema import study_schema
-from pyctl.study.schema import Study
+from pyctl.study.schema import StudyFile
+from pyctl.study.snapshot import files_below
 from pyctl.study.validation import validated
 from pyctl.workflows.new_folder import check_new, write_new
 
@@ -44,7 +44,7 @@ def _tutorial() -> dict[str, bytes]:
 
 def _copy(study: str | Path) -> dict[str, bytes]:
     document = Document.load(study)
-    checked = validated(Study, document)
+    checked = validated(StudyFile, document)
     files, names = _own_files(document, SignalContext(checked.time))
     table, folder = with_paths(document.table, names), find_study(study).parent
 
@@ -80,7 +80,7 @@ def _own_files(document: Document, context: SignalContext) -> tuple[dict[str, by
         folders = (Path(f"{n}_{path.stem}") for n in itertools.count(2))
         folder = next(f for f in folders if f.name not in taken) if path.name in taken else Path()
         names[spelling] = (folder / path.name).as_posix()
-        files |= {(folder / place).as_posix(): data for place, data in files_at(path).items()}
+        files |= {(folder / place).as_posix(): file.read_bytes() for place, file in files_below(path).items()}
     return files, names
 
 

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import pyctl
+from pyctl.planning.optimum import Optimum
 from pyctl.study.case import Case
 from pyctl.study.document import Document
-from pyctl.study.schema import Study
+from pyctl.study.schema import StudyFile
 from pyctl.study.validation import validated
 
 
@@ -94,8 +95,8 @@ def test_an_overridden_signal_may_follow_from_a_new_one(run):
 
 
 def test_the_time_to_choose_what_is_free_is_the_optimums(run, monkeypatch):
-    design = Case._optimum
-    monkeypatch.setattr(Case, "_optimum", lambda case: time.sleep(1) or design(case))
+    design = Optimum.solve
+    monkeypatch.setattr(Optimum, "solve", lambda *arguments: time.sleep(1) or design(*arguments))
     rules, optimum = run(
         "free.parameters.G = { min = 50, max = 100 }", only=["rules", "optimum"]
     ).summary.runs
@@ -132,7 +133,7 @@ def test_a_ready_fmu_plays_the_plant(run, study, tmp_path):
 
 @pytest.mark.parametrize("name", pyctl.studies().index)
 def test_every_built_in_study_is_valid(name):
-    assert validated(Study, Document.load(name)).description
+    assert validated(StudyFile, Document.load(name)).description
 
 
 def test_a_variant_in_a_file_of_its_own_swaps_the_plant(run, tmp_path):

@@ -51,6 +51,10 @@ class Blocks(Term):
     def amount(self, trajectory: Trajectory) -> float:
         return float(self.shares @ self.ladder(self.remember(None, trajectory).energies / self.shares))
 
+    def accrued(self, step: Trajectory, before: Reading | None, after: Reading) -> float:
+        owed = (self.ladder(self._used(memory) / self.shares) for memory in (after, before))
+        return float(self.shares @ np.subtract(*owed))
+
     def plotted(self) -> list[str]:
         return [self.power]
 

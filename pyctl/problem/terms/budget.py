@@ -36,6 +36,13 @@ class Budget(Term):
     def amount(self, trajectory: Trajectory) -> float:
         return self.weight * float(np.maximum(self._used_each_day(trajectory) - self.allowance, 0).sum())
 
+    def accrued(self, step: Trajectory, before: float | None, after: float) -> float:
+        used, so_far = self._used_each_day(step), before or 0.0
+        used[0] += so_far
+        return self.weight * float(
+            np.maximum(used - self.allowance, 0).sum() - max(so_far - self.allowance, 0)
+        )
+
     def remember(self, memory: float | None, step: Trajectory) -> float:
         first, last = self._day_of(step.edges[[0, -1]])
         used = self._used_each_day(step)

@@ -55,6 +55,10 @@ class LimitedOnce(Constraint):
     def amount(self, trajectory: Trajectory) -> float:
         return (self.weight or 0) * self.distance(trajectory)
 
+    def accrued(self, step: Trajectory, before: None, after: None) -> float:
+        is_due = not isinstance(self.at, str) and abs(step.edges[-1] - self.at) < 1e-6 * np.ptp(step.edges)
+        return self.amount(step) if is_due else 0.0
+
     def transcribe(self, horizon: Horizon, name: str) -> None:
         program, at, applies = horizon.program, self.at, 1
         if at == "start":

@@ -33,6 +33,9 @@ class Final(Term):
         value = trajectory[self.variable] - self.from_start * trajectory.initial[self.variable]
         return float(self.factor * (self.price.of(trajectory) * value)[interval, -1])
 
+    def accrued(self, step: Trajectory, before: None, after: None) -> float:
+        return 0.0
+
     def transcribe(self, horizon: Horizon, name: str) -> None:
         value = horizon[self.variable] - (horizon.initial(self.variable) if self.from_start else 0)
         ends, at = horizon.ends(self.price.of(horizon) * value), self.at

@@ -94,6 +94,11 @@ class Peak(Term):
     def amount(self, trajectory: Trajectory) -> float:
         return float(self.shares @ self.ladder(self.remember(None, trajectory).peaks))
 
+    def accrued(self, step: Trajectory, before: Meter | None, after: Meter) -> float:
+        if before is not None and after.peaks is before.peaks:
+            return 0.0
+        return float(self.shares @ (self.ladder(after.peaks) - (self.ladder(before.peaks) if before else 0)))
+
     def plotted(self) -> list[str]:
         return [self.power.name]
 

@@ -1,0 +1,20 @@
+"""What remembers something from step to step, and can hand it to a copy of itself in another process."""
+
+from typing import Any, Protocol, runtime_checkable
+
+
+@runtime_checkable
+class Resumable(Protocol):
+    def get_state(self) -> Any:
+        """Numbers, text, lists, dicts and NumPy arrays. Arrays come back as lists."""
+
+    def set_state(self, state: Any) -> None: ...
+
+
+def state_of(part: object) -> Any:
+    return part.get_state() if isinstance(part, Resumable) else None
+
+
+def resume(part: object, state: Any) -> None:
+    if isinstance(part, Resumable) and state is not None:
+        part.set_state(state)
