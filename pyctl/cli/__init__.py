@@ -50,6 +50,18 @@ def _options(
     """Predictive control of buildings, district heating and thermal storage, from Modelica."""
 
 
+class _ToStderr(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        print(record.getMessage(), file=sys.stderr)  # looked up anew, since the progress bars redirect it
+
+
+def _show_progress() -> None:
+    """The lines that a long solve logs are no warnings."""
+    log = logging.getLogger("pyctl.progress")
+    log.handlers, log.propagate = [_ToStderr()], False
+    log.setLevel(logging.INFO)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 on success, 2 for bad input, and 1 for a run that failed."""
     for stream in (sys.stdout, sys.stderr):
@@ -57,6 +69,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="warning: %(message)s")
     logging.getLogger("pyctl.results").setLevel("ERROR")  # the commands print these under their tables
+    _show_progress()
     try:
         app(arguments, prog_name="pyctl")
     except PyctlError as error:

@@ -1,12 +1,13 @@
 """What every kind of controller has in common."""
 
 from collections.abc import Mapping
-from typing import Protocol
+from typing import Any, Protocol
 
 from pydantic import Field
 
 from pyctl.forecasts import Forecast, ForecastSettings
 from pyctl.planning.optimum import Design
+from pyctl.planning.starts import Starts
 from pyctl.problem.observation import Observation
 from pyctl.problem.problem import Problem
 from pyctl.settings import Settings
@@ -32,6 +33,9 @@ class Task(Protocol):
     @property
     def design(self) -> Design:
         """The plan for the whole run, from the model's initial state and with perfect foresight."""
+
+    def starts(self, settings: Any) -> Starts:
+        """Where an optimum with these settings may start its search."""
 
     @property
     def fingerprint(self) -> str:

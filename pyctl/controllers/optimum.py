@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 import pandas as pd
+from pydantic import Field
 
 from pyctl.controllers.base import Controller, Task
 from pyctl.controllers.mpc import PlanningSettings
@@ -13,6 +14,7 @@ from pyctl.planning.formulation import Plan
 from pyctl.planning.log import Prediction
 from pyctl.planning.optimum import Design, Optimum
 from pyctl.problem.observation import Observation
+from pyctl.settings import Quantity, Settings
 
 
 class Replay:
@@ -45,12 +47,21 @@ class Replay:
         return self._source.plan.schedule.at(now.time)
 
 
+class StartFile(Settings):
+    file: str
+    """A result of pyctl, Dymola, OpenModelica or JModelica, or any table with the model's names."""
+
+
 class OptimumSettings(PlanningSettings):
     """Plans the whole run at once from the true future, and follows that plan without feedback."""
 
     kind: Literal["optimum"]
+    start: str | StartFile | None = None
+    """Where a nonlinear search starts: "simulation", the name of another controller, or `{ file = ... }`."""
+    guess: dict[str, Quantity] = Field(default_factory=dict)
+    """Constant first guesses, by variable. A control keeps its guess through a simulation."""
 
     def build(self, task: Task) -> Controller:
         if self.forecasts:
             raise InputError("The optimum knows the true future, and takes no `forecasts`.")
-        return Replay(task.chosen_design or Optimum(task.problem, self.options))
+        return Replay(task.chosen_design or Optimum(task.problem, self.options, starts=task.starts(self)))

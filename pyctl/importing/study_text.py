@@ -12,6 +12,7 @@ from pyctl.errors import InputError
 from pyctl.importing.translation import Translation
 
 MIN_STEPS = 100
+_LONG = 400  # steps, past which a third point in each costs more than it gains
 _ROUND_STEPS = [units.HOUR, 1800, 900, 600, 300, 120, 60, 30]
 _ROUND_STEPS += [m * 10.0**e for e in range(1, -9, -1) for m in (2, 1, 0.5)]
 
@@ -78,12 +79,18 @@ def _unset(translation: Translation) -> Iterator[str]:
     yield from (_comment(f"{_key(name)} = ") for name in translation.unset)
 
 
-def _free_start(translation: Translation) -> Iterator[str]:
-    setting = [name for name in translation.model.inputs_that_set_the_start() if name in translation.controls]
-    if setting and not translation.is_duration_free:
-        yield "\n[free]\n" + _comment(
-            f"The first state follows from {', '.join(setting)}, so the optimum chooses it."
-        )
+def _free(translation: Translation) -> Iterator[str]:
+    """The table is there also when it is empty, if a control sets the first state: the optimum then chooses that."""
+    entries: dict[str, Any] = (
+        {"duration": translation.duration_limits} if translation.is_duration_free else {}
+    )
+    if translation.terms.costs and translation.model.inputs:
+        entries["step"] = True
+    yield from _table(
+        "free", entries, {"step": "time.step is halved until the objective moves by under 0.5%"}
+    )
+    if not entries and set(translation.model.inputs_that_set_the_start()) & set(translation.controls):
+        yield "\n[free]"
 
 
 def study_text(translation: Translation, sources: list[str]) -> str:
@@ -94,6 +101,9 @@ def study_text(translation: Translation, sources: list[str]) -> str:
         "at" in table for table in terms.constraints.values()
     )
     horizon = terms.duration if has_moments else step * min(round(terms.duration / step), MIN_STEPS // 2)
+    degree = 3 if terms.duration / step <= _LONG else 2
+    # As JModelica's users did, unless they guessed the states themselves.
+    start = {} if translation.guesses.keys() & set(translation.model.states) else {"start": "simulation"}
     lines = [
         _comment(f"Imported from {owner.name} in {owner.file.path.name}."),
         f"description = {_value(owner.description or owner.name)}",
@@ -102,15 +112,15 @@ def study_text(translation: Translation, sources: list[str]) -> str:
         *_table("time", time | ({"model_start": _duration(terms.start)} if terms.start else {})),
         *_signals(translation),
         *_table("controls", translation.controls),
-        *_table("free", {"duration": translation.duration_limits} if translation.is_duration_free else {}),
-        *_free_start(translation),
+        *_free(translation),
         *_table("free.parameters", terms.free),
         *_table("costs", terms.costs),
         *_table("constraints", terms.constraints, terms.comments),
-        *_table("controllers.optimum", {"kind": "optimum", "degree": 3}),
+        *_table("controllers.optimum", {"kind": "optimum", "degree": degree} | start),
+        *_table("controllers.optimum.guess", translation.guesses),
         *_table(
             "controllers.mpc",
-            {"kind": "mpc", "horizon": _duration(horizon), "stop_at_end": True, "degree": 3},
+            {"kind": "mpc", "horizon": _duration(horizon), "stop_at_end": True, "degree": degree},
         ),
         *_table(
             "report", {"plots": [[name] for name in [*translation.model.states[:6], *translation.controls]]}

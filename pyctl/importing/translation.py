@@ -66,6 +66,14 @@ class Translation:
         self.numbers = Numbers(self.model, [*free, *self._unknown, *["finalTime"] * self.is_duration_free])
         self.terms = self._terms(free)
         self.controls, self.undecided = self._inputs()
+        self.guesses = {
+            name: quantity(first, variable)
+            for name, variable in self.model.variables.items()
+            if "parameter" not in variable.role and name not in self.undecided
+            if (first := self._guess(name)) is not None
+        }
+        """Every `initialGuess` of a variable or a control."""
+        self.notes = list(dict.fromkeys(self.notes))
         if not self.model.inputs:
             self.controls[idle := self.terms.new_name("idle")] = {}
             self.terms.declare(

@@ -17,6 +17,7 @@ from pyctl.solvers.elastic import Miss
 from pyctl.solvers.program import Numbers, Solution, placed
 from pyctl.solvers.solving import Solver
 from pyctl.transcription.transcription import Transcription
+from pyctl.transcription.whole_run import DURATION
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,19 @@ class Plan:
         values = function(self.solution.x, self.numbers.parameters)[0].reshape(len(self.edges), -1)
         table = pd.DataFrame(values.copy(), pd.Index(self.edges, name="time"), names)
         return table.loc[: self.formulation.grid.end + 1e-6 * self.schedule.step]
+
+    def guide(self) -> pd.DataFrame:
+        """The table as a start for another search: also with the unknowns of algebraic loops, and free parameters."""
+        horizon, table = self.formulation.horizon, self.table()
+        more: dict[str, np.ndarray | float] = {
+            name: self.value(each).item() for name, each in horizon.parameters.items()
+        }
+        if horizon.model.algebraics:
+            ends = self.value(horizon.ends(horizon.samples.z))
+            more |= dict(
+                zip(horizon.model.algebraics, np.c_[ends[:, :1], ends][:, : len(table)], strict=True)
+            )
+        return table.assign(**more)
 
     def shifted(self, edges: np.ndarray) -> Solution:
         """The solution, primal and dual, moved onto other intervals of the same grid."""
@@ -127,7 +141,12 @@ class Formulation:
         points = (edges[:-1, None] + np.diff(edges)[:, None] * self.horizon.nodes).ravel()
         for block, indices in placed(self.program.variables):
             for row, label in enumerate(block.labels):
-                if label in guide and block.slots:
+                if label in guide and label in self.horizon.parameters:
+                    chosen = guide[label].iloc[0]
+                    guess[indices[row]] = float(ca.evalf((chosen - block.origin) / block.scale))
+                elif label == DURATION and len(times):
+                    guess[indices[row]] = float(ca.evalf((times[-1] - times[0]) / block.scale))
+                elif label in guide and block.slots:
                     column, is_control[indices[row]] = guide[label].to_numpy(), label in self.problem.controls
                     values = (
                         column[held] if label in self.problem.controls else np.interp(points, times, column)

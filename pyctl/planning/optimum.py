@@ -1,5 +1,6 @@
 """The plan for the whole run with perfect foresight, which may also choose parameters and the duration."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,15 +16,17 @@ from pyctl.planning.formulation import Plan
 from pyctl.planning.log import Prediction, SolveLog
 from pyctl.planning.meshing import Request
 from pyctl.planning.planner import Options, Planner
+from pyctl.planning.starts import Starts, completed
 from pyctl.planning.witness import RELATIVE, prediction_error
 from pyctl.problem.grid import Grid
 from pyctl.problem.observation import Observation, Situation
 from pyctl.problem.problem import Problem
-from pyctl.solvers.program import Numbers, Solution, SolveFailed
+from pyctl.solvers.program import LimitReached, Numbers, Solution, SolveFailed
 from pyctl.transcription.whole_run import FreeSettings, WholeRun
 
 AGREEMENT = 0.005
 """The share by which the planned objective may differ from that of the plan's replay."""
+TRIAL_ITERATIONS = 400
 
 
 def objective_error(planned: float, amounts: list[float]) -> float:
@@ -63,7 +66,14 @@ class Optimum(Planner):
 
     is_whole_run = True
 
-    def __init__(self, problem: Problem, options: Options, free: FreeSettings | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        free: FreeSettings | None = None,
+        starts: Starts | None = None,
+    ) -> None:
+        self.starts = starts or Starts()
         clock, self.free = problem.scope.clock, free
         self._rival: pd.DataFrame | None = None
         super().__init__(
@@ -79,11 +89,44 @@ class Optimum(Planner):
                 found.append(solver.solve(guided.fixed(is_control, guided.guess), None))
             with suppress(SolveFailed):
                 found.append(solver.solve(guided, found[0] if found else None))
-        return (
-            min(found, key=lambda each: each.objective)
-            if found
-            else super()._solution(numbers, situation, guide)
-        )
+        if found:
+            return min(found, key=lambda each: each.objective)
+        if self.formulation.program.form != "NLP":
+            return super()._solution(numbers, situation, guide)
+        if guide is not None:  # a coarser plan
+            return solver.solve(self.formulation.guided(numbers, situation.edges, guide)[0], None)
+        return self._from_any_start(numbers, situation)
+
+    def _from_any_start(self, numbers: Numbers, situation: Situation) -> Solution:
+        """Each start gets a short trial. If none succeeds, the first that ran out of iterations gets them all."""
+        errors, unfinished = [], None
+        try:
+            self.budget.trial_iterations = TRIAL_ITERATIONS
+            for guided in self._guessed(numbers, situation):
+                try:
+                    return self.formulation.solver.solve(guided, None)
+                except SolveFailed as error:
+                    self.budget.require_time()
+                    errors.append(error)
+                    unfinished = unfinished or (guided if isinstance(error, LimitReached) else None)
+        finally:
+            self.budget.trial_iterations = None
+        if unfinished is None or self.budget.settings.max_iterations:
+            raise errors[0]
+        return self.formulation.solver.solve(unfinished, None)
+
+    def _guessed(self, numbers: Numbers, situation: Situation) -> Iterator[Numbers]:
+        """The program's numbers with each guess in turn: the user's start, the constant guesses, and the fallbacks."""
+        starts, formulation = self.starts, self.formulation
+        constant = pd.DataFrame(dict(starts.guesses), situation.edges[[0, -1]])
+        plain = formulation.guided(numbers, situation.edges, constant)[0]
+        for make in [*filter(None, [starts.first]), None, *starts.fallbacks]:
+            if make is None:
+                yield plain
+            elif (guide := make()) is not None and (
+                guide := completed(guide, starts.guesses, formulation, situation)
+            ) is not None:
+                yield formulation.guided(plain, situation.edges, guide)[0]
 
     def _audited(self, plan: Plan, request: Request) -> Finding:
         replay = self.audit.replay(plan, request.now, request.forecast, plan.edges[-1])

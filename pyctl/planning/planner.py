@@ -182,7 +182,7 @@ class Planner:
                 break
             try:
                 self._formulate(current.problem, grid, degree)
-                plan = self._within_ranges(request, plan.table())
+                plan = self._within_ranges(request, plan.guide())
             except (SolveFailed, InputError):  # which a program of too many unknowns raises
                 break
             if self.is_whole_run and self._unmet(plan, request):  # its breach will be measured on the plant

@@ -37,6 +37,12 @@ class Control:
         return self.variable.name
 
     @property
+    def guess(self) -> float:
+        """Where a search starts: the middle of its range, if that is finite."""
+        middle = (self.lower + self.upper) / 2
+        return middle if math.isfinite(middle) else self.start
+
+    @property
     def is_whole(self) -> bool:
         return self.variable.type != "Real"
 

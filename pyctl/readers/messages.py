@@ -1,7 +1,9 @@
 """What the reader tells the user, and the pieces that its messages share."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import tzinfo
+from itertools import islice
 
 from pyctl.errors import InputError
 
@@ -20,6 +22,12 @@ class Account:
 
 def fault(line: int, text: str) -> InputError:
     return InputError(f"line {line}: {text}")
+
+
+def none_among(names: Iterable[str]) -> InputError:
+    return InputError(
+        f"no column is named as one of {', '.join(islice(names, 6))} or the others that could be used."
+    )
 
 
 def setting(name: str, value: str | float) -> str:

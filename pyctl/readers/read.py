@@ -1,6 +1,6 @@
 """From a path to a table: runs the stages of reading in order."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -30,13 +30,14 @@ def read_table(
     options: ReadOptions = _NO_OPTIONS,
     *,
     default_zone: str | None = None,
+    among: Collection[str] | None = None,
 ) -> Table:
-    """Reads these columns of a file of time series, or all its numeric ones.
+    """Reads these columns of a file of time series, or all its numeric ones whose names are `among` those given.
 
     `default_zone` applies only where neither the file nor the options give a zone.
     Whatever could be read in two ways raises an `InputError` that says how to settle it.
     """
-    request = Request(path, columns, options, default_zone)
+    request = Request(path, columns, options, default_zone, among)
     account = request.account
     with located(path):
         grid, is_joined = _load(request), False

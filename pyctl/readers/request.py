@@ -1,6 +1,6 @@
 """A file that is being read, with all that is asked of it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -18,6 +18,8 @@ class Request:
     """The columns that are asked for. If there are none, all numeric ones are read."""
     options: ReadOptions
     default_zone: str | None
+    among: Collection[str] | None = None
+    """If no column is asked for, only those with one of these names are read."""
     account: Account = field(default_factory=Account)
 
     @cached_property

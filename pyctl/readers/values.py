@@ -10,7 +10,7 @@ from pyctl.errors import InputError
 from pyctl.readers.cells import is_state, read_cells
 from pyctl.readers.grid import Grid
 from pyctl.readers.headers import Header, find_column, is_amount, tidy, unit_of
-from pyctl.readers.messages import Account, quoted, setting
+from pyctl.readers.messages import Account, none_among, quoted, setting
 from pyctl.readers.numbers import is_number
 from pyctl.readers.request import Request
 from pyctl.readers.table import ReadOptions
@@ -64,6 +64,10 @@ def read_columns(grid: Grid, of_time: frozenset[int], request: Request) -> dict[
         for index, header in enumerate(grid.headers)
         if index not in of_time and header.name.lower() not in ("id", "#")
     ]
+    if request.among is not None:
+        candidates = [index for index in candidates if grid.headers[index].name in request.among]
+        if not candidates:
+            raise none_among(request.among)
     chosen = [index for index in candidates if _holds_numbers(grid.sample(index))]
     chosen = chosen or [index for index in candidates if any(map(is_state, grid.sample(index)))]
     if not chosen:

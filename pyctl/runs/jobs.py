@@ -130,6 +130,7 @@ class Bench:
         outcome.kpis = {name: kpi.measure(trajectory) for name, kpi in case.kpis.items()}
         outcome.costs = {name: case.problem.terms[name].amount(trajectory) for name in case.study.costs}
         outcome.breaches, outcome.check = breaches(case, trajectory), self_check(case, agent, trajectory)
+        outcome.notes += case.notes_on_choice if settings.kind == "optimum" else []
         for name in sorted(loop.ignored):
             hint = suggestion(name, case.problem.controls)
             outcome.notes.append(

@@ -1,16 +1,20 @@
 """The limits of time and iterations within which every solve ends."""
 
+import contextlib
+import io
 import math
 import time
 from typing import Annotated
 
-from pydantic import Field
+import casadi as ca
+from pydantic import Field, field_validator
 
 from pyctl import units
 from pyctl.settings import PositiveDuration, Settings
 from pyctl.solvers.program import LimitReached
 
 Count = Annotated[int, Field(ge=1, le=2_000_000_000)]
+_NAMES_FILES = ("output_file", "option_file_name", "hsllib", "pardisolib")
 
 
 class SolverSettings(Settings):
@@ -24,6 +28,22 @@ class SolverSettings(Settings):
     """Of a search by branch and bound. Unlike a limit on time, it gives the same result on any machine."""
     exact: bool = False
     """Whether whole numbers in a nonlinear problem are settled by branch and bound. It suits small problems."""
+    ipopt: dict[str, int | float | str] = Field(default_factory=dict)
+    """Options for IPOPT, by its own names. It then does every solve of a nonlinear problem."""
+
+    @field_validator("ipopt")
+    @classmethod
+    def _known_to_ipopt(cls, options: dict[str, int | float | str]) -> dict[str, int | float | str]:
+        for name, value in options.items():
+            if name in _NAMES_FILES:
+                raise ValueError(f"A study cannot give IPOPT's option {name}, which names a file.")
+            x = ca.MX.sym("x")
+            try:
+                with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+                    ca.nlpsol("trial", "ipopt", {"x": x, "f": x}, {"ipopt": {name: value}})
+            except RuntimeError:
+                raise ValueError(f"IPOPT has no option {name}, or it cannot be {value!r}.") from None
+        return options
 
 
 class Budget:
@@ -31,6 +51,8 @@ class Budget:
 
     def __init__(self, settings: SolverSettings | None = None) -> None:
         self.settings, self._deadline = settings or SolverSettings(), math.inf
+        self.trial_iterations: int | None = None
+        """A lower limit for IPOPT, while another start is left to try."""
 
     def restart(self) -> None:
         self._deadline = time.monotonic() + self.settings.max_time

@@ -11,8 +11,10 @@ from pyctl.solvers.budget import Budget
 from pyctl.solvers.interior import solve_from
 from pyctl.solvers.newton import NewtonSystem
 from pyctl.solvers.program import LimitReached, Numbers, Program, Solution, SolveFailed
+from pyctl.solvers.progress import Progress
 
 MAX_ITERATIONS, MAX_WARM_ITERATIONS = 3000, 150
+_LARGE = 10_000
 _OPTIONS = {
     "print_level": 0,
     "sb": "yes",
@@ -20,6 +22,7 @@ _OPTIONS = {
     "tol": 1e-6,
     "honor_original_bounds": "yes",
     "mumps_pivot_order": 0,  # minimum degree suits the banded matrices of a horizon
+    "mumps_permuting_scaling": 0,  # its matching gains nothing here, and may never end
     "min_refinement_steps": 0,
 }
 _WARM = {
@@ -30,64 +33,67 @@ _WARM = {
 }
 
 
-def _ipopt(program: Program, options: dict[str, Any]) -> ca.Function:
+class _Ipopt:
     """On matrix expressions: scalar ones take longer to build than they save in a few solves."""
-    weight = ca.MX.sym("weight")
-    problem = {
-        "x": program.x,
-        "f": weight * program.objective,
-        "g": program.g,
-        "p": ca.vertcat(program.p, weight),
-    }
-    settings = {
-        "print_time": False,
-        "show_eval_warnings": False,
-        "calc_lam_p": False,
-        "ipopt": _OPTIONS | options,
-    }
-    return ca.nlpsol("solver", "ipopt", problem, settings)
 
+    def __init__(self, program: Program, options: dict[str, Any], *, shows_progress: bool) -> None:
+        weight = ca.MX.sym("weight")
+        problem = {
+            "x": program.x,
+            "f": weight * program.objective,
+            "g": program.g,
+            "p": ca.vertcat(program.p, weight),
+        }
+        settings = {
+            "print_time": False,
+            "show_eval_warnings": False,
+            "calc_lam_p": False,
+            "ipopt": _OPTIONS | options,
+        }
+        self._progress = Progress(program) if shows_progress else None
+        if self._progress:
+            settings["iteration_callback"] = self._progress
+        self._solver = ca.nlpsol("solver", "ipopt", problem, settings)
 
-def _run(solver: ca.Function, numbers: Numbers, **arguments: Any) -> Solution:
-    """IPOPT scales a large objective down, but stops too soon on a tiny one."""
-    found = _weighted(solver, numbers, 1.0, **arguments)
-    size = np.abs(np.r_[found.objective, found.constraint_multipliers]).max()
-    if size < 1e-2:
-        with suppress(SolveFailed):
-            return _weighted(solver, numbers, 1 / max(size, 1e-10), x0=found.x)
-    return found
+    def run(self, numbers: Numbers, **arguments: Any) -> Solution:
+        """IPOPT scales a large objective down, but stops too soon on a tiny one."""
+        found = self._weighted(numbers, 1.0, **arguments)
+        size = np.abs(np.r_[found.objective, found.constraint_multipliers]).max()
+        if size < 1e-2:
+            with suppress(SolveFailed):
+                return self._weighted(numbers, 1 / max(size, 1e-10), x0=found.x)
+        return found
 
-
-def _weighted(solver: ca.Function, numbers: Numbers, weight: float, **arguments: Any) -> Solution:
-    given = {"p": np.r_[numbers.parameters, weight], "lbx": numbers.lower, "ubx": numbers.upper}
-    result = solver(**given | {"lbg": numbers.constraint_lower, "ubg": numbers.constraint_upper} | arguments)
-    statistics = solver.stats()
-    if statistics["return_status"] == "NonIpopt_Exception_Thrown":  # how Ctrl-C comes out of IPOPT
-        raise KeyboardInterrupt
-    if not statistics["success"]:
-        raise SolveFailed(statistics["return_status"].replace("_", " ").lower())
-    x, bounds, constraints = (result[key].full().ravel() for key in ("x", "lam_x", "lam_g"))
-    return Solution(x, bounds / weight, constraints / weight, float(result["f"]) / weight)
+    def _weighted(self, numbers: Numbers, weight: float, **arguments: Any) -> Solution:
+        given = {"p": np.r_[numbers.parameters, weight], "lbx": numbers.lower, "ubx": numbers.upper}
+        given |= {"lbg": numbers.constraint_lower, "ubg": numbers.constraint_upper}
+        if self._progress:
+            self._progress.begin(numbers, weight)
+        result = self._solver(**given | arguments)
+        statistics = self._solver.stats()
+        # This is how Ctrl-C comes out of IPOPT, and out of its callback.
+        if statistics["return_status"] in ("NonIpopt_Exception_Thrown", "User_Requested_Stop"):
+            raise KeyboardInterrupt
+        if not statistics["success"]:
+            raise SolveFailed(statistics["return_status"].replace("_", " ").lower())
+        x, bounds, constraints = (result[key].full().ravel() for key in ("x", "lam_x", "lam_g"))
+        return Solution(x, bounds / weight, constraints / weight, float(result["f"]) / weight)
 
 
 class NonlinearSolver:
     def __init__(self, program: Program, budget: Budget | None = None) -> None:
         self.program, self.budget = program, budget or Budget()
         self._misses = self._rest = 0
+        self._built: dict[tuple[int, bool], _Ipopt] = {}
 
-    def _limits(self, iterations: int) -> dict[str, Any]:
-        return {
-            "max_iter": self.budget.iterations(iterations),
-            "max_wall_time": self.budget.settings.max_time,
-        }
-
-    @cached_property
-    def _cold(self) -> ca.Function:
-        return _ipopt(self.program, self._limits(MAX_ITERATIONS))
-
-    @cached_property
-    def _warm(self) -> ca.Function:
-        return _ipopt(self.program, _WARM | self._limits(MAX_WARM_ITERATIONS))
+    def _ipopt(self, iterations: int, *, is_warm: bool = False) -> _Ipopt:
+        if (key := (iterations, is_warm)) not in self._built:
+            settings = self.budget.settings
+            limits = {"max_iter": iterations, "max_wall_time": settings.max_time}
+            is_long = not is_warm or self.program.x.numel() > _LARGE
+            options = (_WARM if is_warm else {}) | limits | settings.ipopt
+            self._built[key] = _Ipopt(self.program, options, shows_progress=is_long)
+        return self._built[key]
 
     @cached_property
     def _system(self) -> NewtonSystem:
@@ -96,7 +102,7 @@ class NonlinearSolver:
     def _try_interior(self, numbers: Numbers, start: Solution) -> Solution | None:
         """Where it keeps failing, it is tried less and less often."""
         self._rest -= 1
-        if self._rest >= 0 or self.program.needs_precision:
+        if self._rest >= 0 or self.program.needs_precision or self.budget.settings.ipopt:
             return None
         solution = solve_from(self._system, numbers, start, self.budget.settings.max_iterations)
         self._misses = 0 if solution else self._misses + 1
@@ -110,13 +116,16 @@ class NonlinearSolver:
             self.budget.require_time()
             duals = {"lam_x0": start.bound_multipliers, "lam_g0": start.constraint_multipliers}
             with suppress(SolveFailed):  # a poor start is no reason to give up
-                return _run(self._warm, numbers, x0=start.x, **duals)
+                return self._ipopt(self.budget.iterations(MAX_WARM_ITERATIONS), is_warm=True).run(
+                    numbers, x0=start.x, **duals
+                )
         self.budget.require_time()
+        most = self.budget.iterations(self.budget.trial_iterations or MAX_ITERATIONS)
         try:
-            return _run(self._cold, numbers, x0=numbers.guess)
+            return self._ipopt(most).run(numbers, x0=numbers.guess)
         except SolveFailed as error:
             if str(error) == "maximum iterations exceeded":
-                raise LimitReached(self.budget.iteration_limit(MAX_ITERATIONS)) from None
+                raise LimitReached(self.budget.iteration_limit(most)) from None
             if str(error) == "maximum walltime exceeded":
                 raise LimitReached(self.budget.time_limit) from None
             raise

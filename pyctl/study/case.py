@@ -1,6 +1,7 @@
 """One case of a study, wired together and checked, ready to be run with any of its controllers."""
 
 import json
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pyctl.compilers import Compiler
+from pyctl.controllers.mpc import MpcSettings
 from pyctl.controllers.optimum import OptimumSettings
 from pyctl.errors import InputError
 from pyctl.estimators import Sensor
@@ -21,6 +23,7 @@ from pyctl.loop.agent import Agent
 from pyctl.loop.closed_loop import ClosedLoop, World
 from pyctl.loop.observer import Observer
 from pyctl.planning.optimum import Design, Optimum
+from pyctl.planning.starts import Starts
 from pyctl.problem.actuation import rules_of
 from pyctl.problem.controls import Control
 from pyctl.problem.observation import Labels, Observation
@@ -28,12 +31,15 @@ from pyctl.problem.problem import Problem
 from pyctl.problem.ranges import Range, ranges
 from pyctl.problem.scope import Scope
 from pyctl.problem.term import Term
+from pyctl.problem.trajectory import Trajectory
 from pyctl.signals import SignalContext
 from pyctl.signals.datasets import sha256
 from pyctl.study import wiring
 from pyctl.study.believed import Believed
 from pyctl.study.document import Document, with_paths
+from pyctl.study.refinement import Refined, refined
 from pyctl.study.schema import StudyFile
+from pyctl.study.starts import starts_of
 from pyctl.study.validation import validated
 from pyctl.transcription.whole_run import FreeSettings
 from pyctl.variables import Variable, find, with_role
@@ -90,6 +96,8 @@ class Case:
         self.chosen: dict[str, float] = {}
         """What the optimum chose for the free parameters and duration."""
         self.seconds_to_choose = 0.0
+        self.notes_on_choice: list[str] = []
+        self._coarser: Design | None = None
 
     @property
     def _inputs(self) -> list[str]:
@@ -148,7 +156,21 @@ class Case:
             varying = [name for name, signal in self.world.signals.items() if np.ptp(signal.values)]
             if free.duration and varying:
                 raise InputError(f"A free duration needs constant signals, and {varying[0]} varies.")
-            return Optimum(self.problem, settings.options, free)
+        with self.document.at(
+            "controllers", *(name for name, each in study.controllers.items() if each is settings)
+        ):
+            starts = self.starts(settings)
+        with self.document.at("free"):
+            return Optimum(self.problem, settings.options, free, starts)
+
+    def starts(self, settings: OptimumSettings) -> Starts:
+        starts = starts_of(settings, self.problem, self.study.controllers, self._trajectory_of)
+        return starts if self._coarser is None else replace(starts, first=self._coarser.plan.guide)
+
+    def _trajectory_of(self, controller: str) -> Trajectory:
+        loop, warmup = self.loop(self.recorded), self.warmup_controller
+        loop.run(self.agent(controller), self.agent(warmup) if warmup else None, lambda share: None)
+        return loop.trajectory
 
     @cached_property
     def design(self) -> Design:
@@ -177,7 +199,13 @@ class Case:
         """The case with the optimum's choice in place of whatever is free."""
         if self.study.free is None or self.chosen_design:
             return self
-        began, design = time.perf_counter(), self.design
+        began = time.perf_counter()
+        found = (
+            refined(self.design, self._finer_design)
+            if self.study.free.step
+            else Refined(self.design, 0, None)
+        )
+        design, base = found.design, self._halved(found.halvings)
         seconds, chosen = time.perf_counter() - began, dict(design.parameters)
         tables = ["plant", "model"] if self.study.model.model or self.study.model.parameters else ["plant"]
         values: dict[str, Any] = {
@@ -190,10 +218,30 @@ class Case:
             values[f'controls."{name}".start'] = f"{value!r} K" if control.variable.unit == "K" else value
         if self.study.free.duration:
             chosen["duration"] = design.plan.edges[-1] - design.plan.edges[0]
-            values |= self._stretched(chosen["duration"] / self.study.time.duration)
-        case = Case(self.document.with_values(values, "--free"), self.compiler, self.context.sample, design)
+            values |= base._stretched(chosen["duration"] / self.study.time.duration)
+        case = Case(base.document.with_values(values, "--free"), self.compiler, self.context.sample, design)
         case.chosen, case.seconds_to_choose = chosen, seconds
+        case.notes_on_choice = [found.note] if found.note else []
         return case
+
+    def _halved(self, times: int) -> "Case":
+        """With the step halved so many times. A moving horizon keeps the elements and the replanning that it had."""
+        if not times:
+            return self
+        clock = self.study.time
+        values: dict[str, Any] = {"time.step": (step := clock.step / 2**times)}
+        if clock.output_interval:
+            values["time.output_interval"] = step / math.ceil(step / clock.output_interval - 1e-9)
+        for name, settings in self.study.controllers.items():
+            if isinstance(settings, MpcSettings):
+                values[f'controllers."{name}".replan'] = settings.replan or clock.step
+                values[f'controllers."{name}".elements'] = {0.0: clock.step} | settings.elements
+        return Case(self.document.with_values(values, "--free"), self.compiler, self.context.sample)
+
+    def _finer_design(self, halvings: int, coarser: Design) -> Design:
+        case = self._halved(halvings)
+        case._coarser = coarser
+        return case.design
 
     def _stretched(self, factor: float) -> dict[str, Any]:
         """The keys to set so that the run and every horizon keep their number of steps."""

@@ -145,12 +145,11 @@ class Transcription(Horizon):
         if name in self.decisions:
             return
         control = self.problem.controls[name]
-        middle = (control.lower + control.upper) / 2
         self.decisions[name] = value = self.decision(
             [name],
             lower=control.lower,
             upper=control.upper,
-            guess=middle if math.isfinite(middle) else control.start,
+            guess=control.guess,
             scale=1 if control.is_whole else self.problem.control_scales[name],
             origin=control.variable.origin,
             is_integer=control.is_whole and name not in self._levels,

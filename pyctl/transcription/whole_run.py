@@ -16,6 +16,8 @@ from pyctl.transcription.samples import swings
 from pyctl.transcription.transcription import Opening, Transcription
 from pyctl.variables import all_matching, matching
 
+DURATION = "the duration"
+
 
 class FreeParameter(Settings):
     min: Quantity | None = None
@@ -37,6 +39,8 @@ class FreeSettings(Settings):
     """By name, in which * stands for any text."""
     duration: FreeDuration | None = None
     """`time.duration` is then a guess, and `time.step` sets the number of steps."""
+    step: bool = False
+    """Whether `time.step` is halved until that moves the optimum's objective by under 0.5%."""
     cyclic: list[str] = Field(default_factory=list)
     """States that end as they start. Free the parameters that give their start values."""
 
@@ -72,7 +76,7 @@ class WholeRun(Transcription):
         if free.duration:
             limits: dict[str, Any] = {"lower": free.duration.min, "upper": free.duration.max or math.inf}
             duration = self.program.variable(
-                ["the duration"], 1, 0, guess=clock.duration, scale=clock.duration, **limits
+                [DURATION], 1, 0, guess=clock.duration, scale=clock.duration, **limits
             )
         return Opening(
             model.with_inputs(list(self.parameters)), self.parameters, self._initial_state, duration

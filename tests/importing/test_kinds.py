@@ -102,3 +102,22 @@ def test_problem_without_an_objective_says_so(imported):
 def test_sums_over_times(imported, objective):
     run = optimum(imported(DECAY.format(f"objective = {objective}, "))[0])
     assert (run.chosen["k"], run.kpis["objective"].value) == pytest.approx((0.5, 0), abs=1e-4)
+
+
+FAST = """optimization P(objectiveIntegrand = 100*(x^2 + u^2), finalTime = 1)
+  Real x(start = 1, fixed = true, initialGuess = 0.5); input Real u(initialGuess = -1);
+equation der(x) = 100*u; end P;"""
+
+
+def test_the_step_is_refined_until_the_objective_settles(imported, monkeypatch):
+    result, study = imported(FAST)
+    assert study["controllers"]["optimum"]["guess"] == {"x": 0.5, "u": -1}
+    assert optimum(result, **{"free.step": False}).kpis["objective"].value > 1.03
+    run = optimum(result)
+    assert run.kpis["objective"].value == pytest.approx(tanh(100), rel=0.005)
+    assert "step was refined" in run.notes[0]
+
+    monkeypatch.setattr("pyctl.study.refinement.MOST_HALVINGS", 1)
+    results = pyctl.run(result.study, set={"controllers.mpc.horizon": 0.05})
+    assert "not known to be within 0.5%" in results.summary.runs[0].notes[0]
+    assert results.summary.runs[1].solver.solves == 100

@@ -11,7 +11,7 @@ from pyctl.errors import InputError, suggestion
 from pyctl.readers import limits
 from pyctl.readers.grid import Grid, as_cells, grid_of
 from pyctl.readers.headers import Header
-from pyctl.readers.messages import printable, quoted
+from pyctl.readers.messages import none_among, printable, quoted
 from pyctl.readers.request import Request
 from pyctl.readers.timeline import Timeline
 
@@ -54,6 +54,8 @@ def trajectories(matrices: dict[str, np.ndarray], request: Request) -> Grid:
         if name not in variables:
             raise InputError(f"there is no variable {quoted(name)}. {suggestion(name, variables)}")
     names = list(dict.fromkeys(names)) or [name for name, (_, values, _) in variables.items() if values.ndim]
+    if request.among is not None and not (names := [name for name in request.among if name in variables]):
+        raise none_among(request.among)
     if len(names) > limits.COLUMNS:
         raise InputError(
             f"the result has {len(names):,} variables. Ask for those that you need, by `column`."

@@ -1,0 +1,63 @@
+"""Halves the step, through which controls are held, until the optimum's objective no longer depends on it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pyctl import units
+from pyctl.errors import InputError, RunError
+from pyctl.planning.optimum import AGREEMENT, Design
+
+MOST_HALVINGS = 5
+MOST_UNKNOWNS = 60_000
+"""Of a nonlinear program that is solved only to check another. A linear one may have ten times as many."""
+_ZERO = 1e-7
+
+
+@dataclass(frozen=True)
+class Refined:
+    design: Design
+    halvings: int
+    note: str | None
+
+
+def refined(design: Design, solve_finer: Callable[[int, Design], Design]) -> Refined:
+    """`solve_finer` solves with the step halved so many times, from a coarser design."""
+    moved, cause = None, f"it has been halved {MOST_HALVINGS} times"
+    for halvings in range(MOST_HALVINGS):
+        program = design.plan.formulation.program
+        if 2 * program.x.numel() > MOST_UNKNOWNS * (1 if program.form == "NLP" else 10):
+            cause = "a finer problem would be too large"
+            break
+        try:
+            finer = solve_finer(halvings + 1, design)
+        except (RunError, InputError):
+            cause = "the solve with half of it failed"
+            break
+        change, size = (
+            abs(finer.objective - design.objective),
+            max(abs(finer.objective), abs(design.objective)),
+        )
+        moved = change / size if size > _ZERO else 0.0
+        if moved < AGREEMENT / 5:  # so little that the longer step serves, and spares every run its cost
+            return Refined(design, halvings, _note(design, halvings, moved))
+        design = finer
+        if moved < AGREEMENT:
+            return Refined(design, halvings + 1, _note(design, halvings + 1, moved))
+    else:
+        halvings = MOST_HALVINGS
+    last = "" if moved is None else f" The last halving moved it by {moved:.1%}."
+    note = (
+        f"The optimum's objective is not known to be within {AGREEMENT:.1%} of its limit for short steps: the step "
+        f"stays at {_step_text(design)}, since {cause}.{last} To go on, set a shorter `time.step`."
+    )
+    return Refined(design, halvings, note)
+
+
+def _step_text(design: Design) -> str:
+    return units.duration_text(design.plan.schedule.step)
+
+
+def _note(design: Design, halvings: int, moved: float) -> str | None:
+    if not halvings:
+        return None
+    return f"The optimum's step was refined to {_step_text(design)}. The last halving moved its objective by {moved:.2%}."

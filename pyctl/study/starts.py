@@ -1,0 +1,83 @@
+"""Where the optimum's search may start: at guesses, a simulation, another controller's run, or a result file."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pyctl import units
+from pyctl.controllers.base import BaseController
+from pyctl.controllers.optimum import OptimumSettings, StartFile
+from pyctl.errors import InputError, RunError, suggestion
+from pyctl.planning.starts import Guide, Starts, simulation
+from pyctl.problem.problem import Problem
+from pyctl.problem.trajectory import Trajectory
+from pyctl.readers import ReadOptions, read_table
+from pyctl.settings import located
+from pyctl.variables import Variable, find
+
+
+def starts_of(
+    settings: OptimumSettings,
+    problem: Problem,
+    controllers: Mapping[str, BaseController],
+    run: Callable[[str], Trajectory],
+) -> Starts:
+    """`run` gives a controller's closed loop. Unasked, only rules are tried, since they are quick."""
+    guesses = {}
+    for name, value in settings.guess.items():
+        with located(f"guess.{name}"):
+            guesses[name] = find(name, problem.model.variables, "a variable of the model").magnitude(value)
+    guides: dict[str, Guide] = {"simulation": simulation}
+    for name, each in controllers.items():
+        if each.kind != "optimum" and not getattr(
+            each, "marginal_values", None
+        ):  # these need the optimum first
+            guides.setdefault(name, partial(_of_run, run, name, problem))
+    unasked = ["simulation", *(name for name, each in controllers.items() if each.kind == "rules")]
+    fallbacks = [guides[name] for name in dict.fromkeys(unasked) if name != settings.start]
+    with located("start"):
+        if isinstance(settings.start, StartFile):
+            return Starts(guesses, _of_file(Path(settings.start.file), problem).copy, fallbacks)
+        if settings.start is not None and settings.start not in guides:
+            raise InputError(
+                f"'{settings.start}' is not a start. {suggestion(settings.start, guides)} "
+                'A result file is written { file = "result.csv" }.'
+            )
+    return Starts(guesses, guides[settings.start] if settings.start else None, fallbacks)
+
+
+def _of_run(run: Callable[[str], Trajectory], controller: str, problem: Problem) -> pd.DataFrame | None:
+    """A row of a plan has the controls that start at its time."""
+    try:
+        trajectory = run(controller)
+    except RunError:
+        return None
+    guide = pd.DataFrame({name: trajectory.held(name) for name in trajectory.columns}, trajectory.edges)
+    controls = list(problem.controls)
+    guide[controls] = guide[controls].shift(-1).ffill()
+    return guide
+
+
+def _of_file(path: Path, problem: Problem) -> pd.DataFrame:
+    """The model's unknowns in a result, by name. Its first row is the start of the run, and its last values hold on."""
+    model, clock = problem.model, problem.scope.clock
+    wanted = [*problem.controls, *model.states, *model.algebraics]
+    table = read_table(
+        path, options=ReadOptions(max_gap=clock.duration), default_zone=clock.zone, among=wanted
+    )
+    edges = table.edges - table.edges[0] + clock.begin
+    guide = pd.DataFrame(index=edges if table.at_end else edges[:-1])
+    for name, column in table.columns.items():
+        variable: Variable = model.variables[name]
+        values = column.values
+        if table.at_end:
+            first = values[0] if column.initial is None else column.initial
+            values = np.r_[values, values[-1]] if name in problem.controls else np.r_[first, values]
+        if column.unit and variable.unit:
+            with located(f"{path}: {name}"):
+                values = units.convert(values, column.unit, variable.unit, difference=variable.is_difference)
+        guide[name] = values
+    return guide
