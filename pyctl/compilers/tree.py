@@ -138,14 +138,12 @@ class Local:
     default: Expression | None
     is_record: bool
     record: str = ""
-    """The constructor of its record type, if the fields have sizes or defaults to be taken from there."""
-    fields: tuple[tuple[str, Expression], ...] = ()
-    """Values that its declaration gives to fields of that record."""
+    """The constructor of its record type, if the fields have sizes to be taken from there."""
 
     @cached_property
     def uses(self) -> set[str]:
         """The names in its sizes and its default."""
-        return set(names_in((self.shape, self.default, self.fields)))
+        return set(names_in((self.shape, self.default)))
 
 
 @dataclass(frozen=True)

@@ -236,7 +236,18 @@ static void find_time_event(Solver *solver, double early) {
     *time = late;
 }
 
-typedef enum { FAILED, DONE, AT_EVENT, PAST_EVENT } Outcome;
+/* 3*0.1 is a little after 0.3. The clock moves on to an event that close, so that it belongs to this step. */
+static int is_event_within_rounding(Solver *solver, double extent) {
+    double x[N_STATES + 1], memory[N_MEMORY + 1], *time = solver->state.clock;
+    const double now = *time;
+    *time += 1e-15 * extent;
+    if (!is_event_due(solver, x, memory)) return *time = now, 0;
+    find_time_event(solver, now);
+    solver->state.is_current = 0;
+    return 1;
+}
+
+typedef enum { FAILED, VIOLATED, DONE, AT_EVENT, PAST_EVENT } Outcome;
 
 /* One call of the integrator, up to the time `end`. It changes nothing unless it succeeds with every assertion
  * holding, and passes no event by more than `resolution`. Past an event, `before` is the share of the step before it. */
@@ -249,7 +260,7 @@ static Outcome try_step(Solver *solver, double end, double resolution, double *b
     if (!call(solver, pyctl_integrate, state->z, x, z, shares)) return FAILED;
     if (!all_finite(x, N_STATES) || !all_finite(z, N_ALGEBRAICS)) return FAILED;
     for (int i = 0; i < N_RUNNING_ASSERTIONS; i++)
-        if (fabs(shares[1 + i]) > 1e-6 && !state->has_warned[i]) return FAILED;
+        if (fabs(shares[1 + i]) > 1e-6 && !state->has_warned[i]) return VIOLATED;
     memcpy(old_x, state->values, N_STATES * sizeof(double));
     memcpy(old_z, state->z, N_ALGEBRAICS * sizeof(double));
     memcpy(state->values, x, N_STATES * sizeof(double));
@@ -274,6 +285,28 @@ static int nudge(Solver *solver, double length) {
     return 1;
 }
 
+/* One step of Heun's method, if its error estimate is small and no event falls in it. It serves where an algebraic
+ * loop is singular, as at a pump that stands still, which Newton's method copes with and the integrator does not. */
+static int explicit_step(Solver *solver, double end) {
+    State *state = &solver->state, *old = malloc(sizeof *old);
+    if (!old) return 0;
+    *old = *state;
+    const double length = end - state->clock[0], *before = old->values + FIRST_DERIVATIVE;
+    double *x = state->values, *after = x + FIRST_DERIVATIVE, unused[N_STATES + 1], memory[N_MEMORY + 1];
+    for (int i = 0; i < N_STATES; i++) x[i] += length * before[i];
+    state->clock[0] = end;
+    int is_good = find_root(solver, pyctl_loop_newton, state->z, algebraic_scales, N_ALGEBRAICS) &&
+                  !is_event_due(solver, unused, memory) && call(solver, pyctl_outputs, state->z, after, NULL, NULL);
+    for (int i = 0; is_good && i < N_STATES; i++) {
+        const double correction = length * (after[i] - before[i]) / 2;
+        is_good = fabs(correction) < 1e-7 * (state_scales[i] + fabs(x[i]));
+        x[i] += correction;
+    }
+    if (!is_good) *state = *old;
+    free(old);
+    return is_good;
+}
+
 /* The integrator adapts its own steps. Where it gives up, or an assertion fails on the way, halving
  * closes in on the instant, and a nudge crosses it. An event is approached by ever shorter steps. */
 static int advance(Solver *solver, double end) {
@@ -282,6 +315,7 @@ static int advance(Solver *solver, double end) {
     double length = whole, milestone = state->clock[0], margin = 1e-4;
     for (int attempts = 0; check(solver, N_RUNNING_ASSERTIONS); attempts++) {
         const double left = end - state->clock[0];
+        if (left == 0 && is_event_within_rounding(solver, extent)) continue;
         if (left <= 0) return keep_events(state), 1;
         if (state->clock[0] > milestone + 1e-3 * whole) milestone = state->clock[0], attempts = 0;
         if (attempts == 400)
@@ -295,8 +329,9 @@ static int advance(Solver *solver, double end) {
         const double target = length == left ? end : state->clock[0] + length;
         double before;
         Outcome outcome = try_step(solver, target, resolution, &before);
-        if (outcome == FAILED && length <= negligible && nudge(solver, length)) state->clock[0] = target, outcome = DONE;
-        if (outcome == FAILED) {
+        if (outcome == FAILED && N_ALGEBRAICS && length <= whole / 64 && explicit_step(solver, target)) outcome = DONE;
+        if (outcome <= VIOLATED && length <= negligible && nudge(solver, length)) state->clock[0] = target, outcome = DONE;
+        if (outcome <= VIOLATED) {
             if ((length /= 2) < 1e-15 * extent / 4)
                 return fail(solver, "The solution grows without bound at time %g s.", state->clock[0]);
         } else if (outcome == PAST_EVENT) {

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import reduce
 
 import casadi as ca
@@ -13,7 +14,6 @@ from pyctl.compilers.lowering import values
 from pyctl.compilers.lowering.evaluate import Component, Expressions, Scope, position
 from pyctl.compilers.lowering.externals import BUILT_IN
 from pyctl.compilers.lowering.values import (
-    MISFITS,
     ShapeError,
     Unsupported,
     Value,
@@ -98,13 +98,13 @@ class Evaluator(Expressions):
             for size in self._subscripts(local.shape, scope)
         ]
         if record := self.model.flat.functions.get(local.record):
-            # The defaults of its fields may use other fields, which have no values yet.
-            fields: Scope = {name: self.evaluate(value, scope) for name, value in local.fields}
-            for field in (field for field in record.inputs if field.name not in fields):
-                try:
-                    fields[field.name] = self._initial_value(field, fields)
-                except (Unsupported, *MISFITS):
-                    fields[field.name] = None
+            # Only the sizes: omc leaves out the modifiers that may override a field's default.
+            fields: Scope = {}
+            for field in record.inputs:
+                is_sized = not set(tree.names_in(field.shape))
+                fields[field.name] = (
+                    self._initial_value(replace(field, default=None), {}) if is_sized else None
+                )
             return values.filled(fields, *sizes)
         return values.filled({} if local.is_record else None, *sizes)
 
@@ -139,8 +139,12 @@ class Evaluator(Expressions):
     def _execute(self, statement: tree.Statement, scope: Scope) -> None:
         match statement:
             case tree.Assignment(targets, value):
-                is_call = isinstance(value, tree.Call)
-                results = self.call(value, scope) if is_call else [self.evaluate(value, scope)]  # type: ignore[arg-type]
+                if isinstance(value, tree.Call):
+                    results = self.call(value, scope)
+                elif len(targets) == 1 and isinstance(targets[0], tree.Name) and targets[0].name in scope:
+                    results = [self.sized(value, scope, values.shape_of(scope[targets[0].name]))]
+                else:
+                    results = [self.evaluate(value, scope)]
                 for target, result in zip(targets, results, strict=False):
                     if target is not None:
                         self._store(target, result, scope)

@@ -44,6 +44,10 @@ class Component:
     name: str
 
 
+class _Ambiguous(Unsupported):
+    """A product that the front end could not tell from an element-wise one."""
+
+
 class Model(Protocol):
     flat: FlatModel
     memory: Memory
@@ -81,6 +85,7 @@ class Expressions(ABC):
         self.assertions: list[Assertion] = []
         self.guard: Value = True
         """The condition under which the present branch is taken."""
+        self._signs: list[str] = []
         self._context = "event"  # or "noEvent", or "smooth"
 
     @abstractmethod
@@ -244,6 +249,8 @@ class Expressions(ABC):
     def _operate(self, name: str, operands: list[Value]) -> Value:
         if sizes := values.SIZE_OPERANDS.get(name):
             operands[sizes] = [self.model.known(size, "a range or size") for size in operands[sizes]]
+        if name == "* or .*":
+            name = self._product_sign(*map(values.shape_of, operands))
         if name in values.CONTINUOUS:
             return values.CONTINUOUS[name](*operands)
         if name in values.RELATIONS:
@@ -273,6 +280,43 @@ class Expressions(ABC):
         if name not in others:
             raise Unsupported(f"{name}()", _WAYS_OUT.get(name, ""))
         return each(others[name], *operands)
+
+    def _product_sign(self, first: tuple[int, ...], second: tuple[int, ...]) -> str:
+        """The sizes of the operands may settle it. If not, `sized` tries both."""
+        if first != second or not first:
+            return "*"
+        if len(set(first)) > 1:
+            return ".*"
+        if not self._signs:
+            raise _Ambiguous(
+                "`.*` between arrays whose sizes are left open, which OpenModelica writes like a matrix product",
+                "Write the element-wise product as {a[i]*b[i] for i in 1:n}.",
+            )
+        return self._signs.pop()
+
+    def sized(self, node: tree.Expression, scope: Scope, shape: tuple[int, ...]) -> Value:
+        """Its value. A product that may be element-wise or not is taken in the one way that gives this shape."""
+        outer, waiting, fitting = self._signs, [[]], []  # type: ignore[var-annotated]
+        try:
+            for signs in waiting:
+                self._signs = signs[::-1]
+                try:
+                    value = self.evaluate(node, scope)
+                except _Ambiguous as error:
+                    if len(signs) > 3:
+                        raise
+                    refusal = error
+                    waiting += [[*signs, "*"], [*signs, ".*"]]
+                except MISFITS:
+                    if not signs:
+                        raise
+                else:
+                    fitting += [value] * (not signs or values.shape_of(value) == shape)
+        finally:
+            self._signs = outer
+        if len(fitting) != 1:
+            raise Unsupported(str(refusal), refusal.way_out)
+        return fitting[0]
 
     def _actual_stream(self, outflow: ca.SX) -> Value:
         flow, inflow = self.model.stream(outflow)

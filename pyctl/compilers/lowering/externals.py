@@ -115,6 +115,27 @@ def _solve(caller: Caller, matrix: Value, right: Value) -> list[Value]:
     return [values.array(solution.ravel().tolist(), solution.shape), info]
 
 
+def _least_squares(caller: Caller, matrix: Value, right: Value, rcond: float) -> list[Value]:
+    """LAPACK's dgelsy: the solution, padded to the length of the right side; 0 for success; and the rank."""
+    a, b = (np.array(caller.model.known(each, "a least-squares problem"), float) for each in (matrix, right))
+    solution, _, rank, _ = np.linalg.lstsq(a, b, rcond=rcond or None)
+    padded = np.concatenate([solution, np.zeros((max(len(b) - len(solution), 0), *b.shape[1:]))])
+    return [values.array(padded.ravel().tolist(), padded.shape), 0, int(rank)]
+
+
+def _inverse(caller: Caller, matrix: Value) -> list[Value]:
+    solution, info = _solve(caller, matrix, np.identity(len(matrix)))
+    if info:
+        raise ShapeError("a matrix that is to be inverted is singular")
+    return [solution]
+
+
+def _eigenvalues(caller: Caller, matrix: Value, *options: Value) -> list[Value]:
+    """LAPACK's dhseqr: the real parts, the imaginary parts, and 0 for success."""
+    found = np.linalg.eigvals(np.array(caller.model.known(matrix, "an eigenvalue problem"), float))
+    return [values.array(found.real.tolist()), values.array(found.imag.tolist()), 0]
+
+
 def _read_line(caller: Caller, file: str, number: int) -> list[Value]:
     lines = _content(caller, file).decode(errors="replace").splitlines()
     return [lines[number - 1], False] if number <= len(lines) else ["", True]
@@ -184,4 +205,9 @@ BUILT_IN: dict[str, Callable[..., list[Value]]] = {
     "Modelica.Utilities.Files.loadResource": _plain(lambda name: name),
     "getTimeSpan": _weather_span,
     "dgesv": _solve,
+    "Modelica.Math.Matrices.inv": _inverse,
+    "dhseqr": _eigenvalues,
+    # omc leaves out the modifiers of its output, which are all that it does.
+    "Complex.'constructor'.fromReal": _plain(lambda re, im=0.0: {"re": re, "im": im}),
+    "dgelsy": _least_squares,
 }

@@ -260,10 +260,11 @@ class _Lowering:
             if name in phases.memory or not self.symbols.is_discrete(s.declaration)
         ]
         expressions = dynamics.substituted([residual.expression for residual in given])
-        # What is left open starts at its start value.
-        open_ones = [s.name for s in self.states if not s.fixed and s.name in system.states] + list(
-            phases.memory
-        )
+        # What is left open starts at its start value: memory first, so that no equation is solved for it needlessly.
+        open_ones = [
+            *phases.memory,
+            *(s.name for s in self.states if not s.fixed and s.name in system.states),
+        ]
         unknowns = dynamics.implicit + [self._unknown(s.name, s.value) for s in self.states]
         unknowns += [Unknown(symbol.name(), symbol) for symbol in phases.memory.values()]
         remembered = dynamics.substituted([column(self._rememberable[name] for name in phases.memory)])

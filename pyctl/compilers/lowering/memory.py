@@ -53,10 +53,9 @@ class Memory:
         clock = ca.vertcat(ca.SX(start), ca.SX(interval))
         if (is_due := _found(clock, self._samples)) is None:
             number, passed = self._next(), (self.time - start) / interval
-            slack = 1e-14 * (1 + ca.fabs(self.time / interval))  # 3*0.1 is a little after 0.3
-            is_due = ca.if_else(self.is_event, passed + slack >= number, 0)
-            later = ca.if_else(is_due, ca.floor(passed + slack) + 1, number)
-            self._define(ca.if_else(self.is_initial, ca.fmax(ca.ceil(passed - slack), 0), later))
+            is_due = ca.if_else(self.is_event, self.time >= start + number * interval, 0)
+            later = ca.if_else(is_due, ca.fmax(ca.floor(passed), number) + 1, number)
+            self._define(ca.if_else(self.is_initial, ca.fmax(ca.ceil(passed - 1e-12), 0), later))
             self._samples.append((clock, is_due))
         return is_due
 

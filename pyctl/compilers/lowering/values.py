@@ -166,7 +166,7 @@ def _diagonal(vector: Value) -> Value:
 
 
 def _matrix_power(base: Value, exponent: Value) -> Value:
-    if not shape_of(base):
+    if not shape_of(base) or shape_of(exponent):
         return power(base, exponent)
     if not isinstance(exponent, int) or exponent < 0:
         raise ShapeError("a matrix can be raised only to a whole power")
@@ -222,7 +222,7 @@ CONTINUOUS: dict[str, Callable[..., Value]] = {
     "+": _plus,
     "-": _same_shape(subtract),
     "*": product,
-    "/": divide,
+    "/": lambda first, second: (_same_shape(divide) if shape_of(second) else divide)(first, second),
     "^": _matrix_power,
     ".+": add,
     ".-": subtract,

@@ -30,6 +30,11 @@ def test_samples_on_the_edges_of_steps_count_once_and_at_once(step, modelica):
     assert result.n.tolist() == (np.floor(result.index * 10 + 1e-9) + 1).tolist()
 
 
+def test_a_sample_is_taken_at_its_exact_time(modelica):
+    body = "discrete output Real late; equation when sample(4, 1) then late = time - floor(time); end when;"
+    assert not pyctl.simulate("M", sources=modelica(body).paths, stop=9, step=0.7).late.any()
+
+
 def test_an_input_that_is_set_and_taken_back_leaves_no_event(modelica, tmp_path):
     body = "input Real u; output Integer n(start = 0, fixed = true); equation when u > 1 then n = pre(n) + 1; end when;"
     path = build_fmu(modelica(body), "embedded")

@@ -201,8 +201,6 @@ class _Reader:
             record = self.definitions.get(member.type)
             is_record = record is not None and record.is_record
             local = tree.Local(member.name, member.shape, member.binding, is_record, member.type * is_record)
-            if is_record and member.attributes and not member.binding and "input" not in member.prefixes:
-                local = replace(local, fields=tuple((k, v) for k, v in member.attributes.items() if v))
             role = "input" if definition.is_record else next(iter(member.prefixes & set(roles)), "local")
             roles[role].append(local)
         inputs, outputs, others = map(tuple, roles.values())

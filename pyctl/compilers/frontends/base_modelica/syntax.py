@@ -252,7 +252,7 @@ class _Builder(Transformer[Token, Document]):
         )
 
     def binary(self, left: tree.Expression, sign: Token, right: tree.Expression) -> tree.Operation:
-        return tree.Operation(str(sign), (left, right))
+        return tree.Operation("* or .*" if "or .*" in sign else str(sign), (left, right))
 
     def inverted(self, operand: tree.Expression) -> tree.Operation:
         return tree.Operation("not", (operand,))

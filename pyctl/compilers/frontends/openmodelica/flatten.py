@@ -16,6 +16,7 @@ from pyctl.compilers.frontends.openmodelica.loading import (
     options,
     with_libraries,
 )
+from pyctl.compilers.frontends.openmodelica.products import elementwise_users, mark_products
 from pyctl.compilers.modelica.lookup import Lookup
 from pyctl.compilers.modelica.sources import VARIANT, ModelSource, Root
 from pyctl.compilers.modelica.tokens import SourceFile
@@ -45,12 +46,20 @@ def base_modelica(omc: Omc, source: ModelSource) -> SourceFile:
         with loaded(omc, source, roots, requests(VARIANT)) as ([_, flat, _, listing], _):
             if not flat.value or not listing.value:
                 raise failure(flat.messages or listing.messages, source)
-            return flat_text(source.name, flat.value, listing.value)
+            text = flat_text(source.name, flat.value, listing.value)
+        is_seen = source.name in source.classes and len(roots) == len(source.roots)
+        return mark_products(
+            text, elementwise_users(source.classes, VARIANT) if is_seen else lambda name: True
+        )
 
     def write(folder: Path) -> None:
         (folder / "flat.bmo").write_bytes(with_libraries(omc, source, instantiate).encode())
 
-    key = digest(source.digest, fingerprint(omc, source), Path(__file__).read_bytes())
+    key = digest(
+        source.digest,
+        fingerprint(omc, source),
+        *(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))),
+    )
     path = cached("base-modelica", key, write) / "flat.bmo"
     return SourceFile(path, path.read_bytes().decode())
 
