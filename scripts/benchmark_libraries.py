@@ -41,13 +41,8 @@ def day(fmu: Path, inputs: pd.DataFrame, outputs: list[str]) -> np.ndarray:
         output=outputs,
         relative_tolerance=1e-8,
     )
-    return (
-        pd.DataFrame(result)
-        .drop_duplicates("time")
-        .set_index("time")
-        .reindex(np.arange(97) * 900.0)
-        .to_numpy()
-    )
+    frame = pd.DataFrame(result).drop_duplicates("time").set_index("time")
+    return frame.loc[np.arange(97) * 900.0, outputs].to_numpy()
 
 
 def main() -> None:

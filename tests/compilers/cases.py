@@ -266,6 +266,12 @@ CASES = {
         algorithm when time > 0.6 then y := 2*pre(y); elsewhen {time > 0.2, time > 0.6} then y := pre(y) + 1; end when;""",
         12,
     ),
+    "a when-algorithm in a component": (
+        "Counter a(step = 0.3), b(step = 0.4); Real y = 10*a.n + b.n;",
+        32,
+        """model Counter parameter Real step; discrete Real n(start = 0, fixed = true);
+        algorithm when sample(step, step) then n := n + 1; end when; end Counter;\n""",
+    ),
     "the order in a when-equation": (
         """discrete Real a(start = 0, fixed = true), y(start = 0, fixed = true);
         equation when time > 0.5 then y = 2*a; a = 1 + time; end when;""",

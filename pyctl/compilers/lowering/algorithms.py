@@ -231,6 +231,11 @@ class Evaluator(Expressions):
 
     def _store(self, target: tree.Expression, value: Value, scope: Scope) -> None:
         match self._split(target, scope):
+            case tree.Name(name) if name not in scope and isinstance(value, dict):  # a record of the model
+                for field, part in value.items():
+                    self._store(tree.Name(f"{name}.{field}"), part, scope)
+            case tree.Name(name) if name not in scope and isinstance(value, Component):
+                self._store(target, self.model.fields(value), scope)
             case tree.Name(name):
                 scope[name] = value
             case tree.Array(_, elements):  # a variable that the front end has split into scalars

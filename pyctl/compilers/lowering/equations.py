@@ -10,7 +10,7 @@ from pyctl.compilers.lowering import values
 from pyctl.compilers.lowering.causalise import Residual
 from pyctl.compilers.lowering.evaluate import Component, Scope
 from pyctl.compilers.lowering.symbols import Symbols, evaluating
-from pyctl.compilers.lowering.values import ShapeError, Value, is_symbolic, select
+from pyctl.compilers.lowering.values import ShapeError, Unsupported, Value, is_symbolic, select
 
 Sides = tuple[Value, Value, str]
 """The left and the right side of a scalar equation, and its origin."""
@@ -101,7 +101,7 @@ class _Expander:
     def _algorithm(self, statements: tree.Statements) -> list[tuple[Value, Value]]:
         """What an algorithm assigns equals what it has become. It begins as its start value, or if discrete as pre()."""
         symbols, scope = self.symbols, {}
-        for name in assigned_names(statements, symbols):
+        for name in symbols.assigned(statements):
             declaration = symbols.flat.declarations[name]
             if symbols.is_discrete(declaration):
                 scope[name] = values.each(symbols.previous, symbols.value(name))
@@ -110,31 +110,12 @@ class _Expander:
                 scope[name] = values.array(starts, declaration.shape)
         names = list(scope)
         self.evaluator.run(statements, scope)
+        declarations = symbols.flat.declarations
+        if lost := [
+            name for name in scope if name not in names and getattr(declarations.get(name), "is_number", True)
+        ]:
+            raise Unsupported(f"this way of assigning to {lost[0]}", "Write it as an equation.")
         return [pair for name in names for pair in self._pairs(symbols.value(name), scope[name])]
-
-
-def assigned_names(statements: tree.Statements, symbols: Symbols) -> list[str]:
-    """The declared names that an algorithm assigns, in any branch. An array counts whole."""
-
-    def declared(target: tree.Expression | None) -> list[str]:
-        match target:
-            case tree.Name(name):
-                return declared(elements) if (elements := symbols.elements(name)) else [name]
-            case tree.Index(tree.Name(name), (tree.Constant(int(i)),)) if elements := symbols.elements(name):
-                return declared(elements.elements[i - 1])
-            case tree.Index(base, _):
-                return declared(base)
-            case tree.Array(_, parts):
-                return [name for part in parts for name in declared(part)]
-            case tree.Field(base, field):
-                owners = values.scalars(symbols.evaluator.evaluate(base, {}))
-                return [name for owner in owners for name in declared(tree.Name(f"{owner.name}.{field}"))]
-        return []
-
-    assignments = (each for each in tree.nested(statements) if isinstance(each, tree.Assignment))
-    return list(
-        dict.fromkeys(name for each in assignments for target in each.targets for name in declared(target))
-    )
 
 
 def _paired(condition: ca.SX, first: list[Sides], second: list[Sides]) -> list[Sides]:

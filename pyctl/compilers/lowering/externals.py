@@ -65,7 +65,11 @@ def _surface(caller: Caller, name: str, file: str, inline: Value, *options: Valu
 def _keep_inside(caller: Caller, argument: Value, grid: np.ndarray, extrapolation: int) -> None:
     if extrapolation == Extrapolation.NONE:
         low, high = float(grid[0]), float(grid[-1])
-        message = ["A table without extrapolation is read at ", argument, f", outside {low:g} to {high:g}."]
+        message = [
+            "A table that cannot be extrapolated is read at ",
+            argument,
+            f", outside {low:g} to {high:g}.",
+        ]
         caller.require(values.both(argument >= low, argument <= high), message, caller.model.memory.origin)
 
 
@@ -91,8 +95,12 @@ def _value_in_time(caller: Caller, table: Table, output: int, time: Value, *even
 
 
 def _surface_value(caller: Caller, surface: Surface, first: Value, second: Value) -> list[Value]:
+    # The standard library does not document how steps in two dimensions are extrapolated.
+    is_open = (surface.smoothness, surface.extrapolation) == (Smoothness.CONSTANT, Extrapolation.LINEAR)
     for argument, grid in zip((first, second), surface.grids, strict=True):
-        _keep_inside(caller, argument, grid, surface.extrapolation)
+        _keep_inside(caller, argument, grid, Extrapolation.NONE if is_open else surface.extrapolation)
+        if surface.smoothness == Smoothness.CONSTANT and is_symbolic(argument):
+            caller.note_switch(ca.sin(sum(argument >= knot for knot in grid.tolist())), argument)
     return [surface.value(first, second)]
 
 
@@ -194,6 +202,7 @@ BUILT_IN: dict[str, Callable[..., list[Value]]] = {
     "ModelicaStrings_substring": _of_text(lambda text, first, last: text[first - 1 : last]),
     "ModelicaStrings_compare": _of_text(_compare),
     "ModelicaStrings_skipWhiteSpace": _of_text(lambda text, i: len(text) + 1 - len(text[i - 1 :].lstrip())),
+    "pyctl_findLast": _of_text(lambda text, part: text.lower().rfind(part.lower()) + 1),
     "ModelicaStrings_scanReal": _scan_real,
     "ModelicaInternal_readLine": _read_line,
     "ModelicaInternal_print": lambda caller, *inputs: [],

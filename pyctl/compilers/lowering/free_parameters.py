@@ -13,7 +13,7 @@ from pyctl.compilers import tree
 from pyctl.compilers.flat import Section
 from pyctl.compilers.lowering import values
 from pyctl.compilers.lowering.causalise import Residual, SingularSystem, Unknown, incidence, solve
-from pyctl.compilers.lowering.equations import assigned_names, residuals_of, with_bindings
+from pyctl.compilers.lowering.equations import residuals_of, with_bindings
 from pyctl.compilers.lowering.evaluate import Scope
 from pyctl.compilers.lowering.symbols import NotYet, Symbols, element_names, evaluating
 from pyctl.compilers.lowering.values import column, symbol_names
@@ -69,9 +69,7 @@ def _after_assigning(item: Section, symbols: Symbols) -> list[Section]:
                 dict(equation.indices),
             )
         with evaluating(origin):
-            declarations = [
-                symbols.flat.declarations.get(name) for name in assigned_names(statements, symbols)
-            ]
+            declarations = [symbols.flat.declarations.get(name) for name in symbols.assigned(statements)]
             targets = [d for d in declarations if d and d.is_free_parameter]
             names = [name for d in targets for name in element_names(d.name, d.shape)]
             if not names or len(targets) < len(declarations) or any(name in symbols.solved for name in names):

@@ -47,9 +47,12 @@ def evaluating(place: str) -> Iterator[None]:
     except Unsupported as error:
         raise UnsupportedModel.of(place, str(error), error.way_out) from error
     except RecursionError as error:
-        raise UnsupportedModel.of(place, "recursion that does not end when the model is compiled") from error
+        construct = "a recursive function whose depth depends on a variable, such as adaptive quadrature"
+        raise UnsupportedModel.of(place, construct) from error
     except MISFITS as error:
         cause = error if isinstance(error, ShapeError) else f"its operands do not fit together ({error})"
+        if "NoneType" in str(error):
+            cause = "a function that it calls uses a variable that has no value yet. Assign it first"
         raise InputError(f"{place}: {cause}.") from error
 
 
@@ -79,11 +82,7 @@ class Symbols:
         self.calls: dict[tree.Call, list[Value]] = {}
         self._components = _component_shapes(flat)
         self._arrays = _split_arrays(flat)
-        self._set_at_events = {
-            part
-            for name in _set_at_events(flat.main)
-            for part in tree.names_in(self.elements(name) or tree.Name(name))
-        }
+        self._set_at_events = set(self.assigned(tuple(_when_clauses(flat.main))))
 
     def forget(self) -> None:
         """Parameters are evaluated afresh, with those that have been solved since."""
@@ -92,6 +91,47 @@ class Symbols:
 
     def elements(self, name: str) -> tree.Array | None:
         return self._arrays.get(name)
+
+    def assigned(self, statements: tree.Statements) -> list[str]:
+        """The declared names that an algorithm assigns, in any branch. A computed subscript counts as any."""
+
+        def names(target: tree.Expression | None) -> list[str]:
+            match target:
+                case tree.Name(name):
+                    return [name]
+                case tree.Field(base, field):
+                    return [f"{part}.{field}" for whole in names(base) for part in parts(whole)]
+                case tree.Index(base, subscripts) if all(
+                    isinstance(each, tree.Constant) for each in subscripts
+                ):
+                    index = ",".join(str(each.value) for each in subscripts)  # type: ignore[union-attr]
+                    chosen = [f"{name}[{index}]" for name in names(base)]
+                    exists = all(
+                        name in self.flat.declarations or self._is_component(name) for name in chosen
+                    )
+                    return chosen if exists else names(base)
+                case tree.Index(base, _):
+                    return names(base)
+                case tree.Array(_, elements):
+                    return [name for element in elements for name in names(element)]
+            return []
+
+        def parts(name: str) -> list[str]:
+            return element_names(name, self._components.get(name, ()))
+
+        def declared(name: str) -> Iterator[str]:
+            if name in self._components:  # a record
+                return (
+                    other for other in self.flat.declarations if other.startswith((f"{name}.", f"{name}["))
+                )
+            return tree.names_in(self.elements(name) or tree.Name(name))
+
+        targets = (
+            t for each in tree.nested(statements) if isinstance(each, tree.Assignment) for t in each.targets
+        )
+        return list(
+            dict.fromkeys(part for target in targets for name in names(target) for part in declared(name))
+        )
 
     def fields(self, record: Component) -> dict[str, Value]:
         inside = (
@@ -313,16 +353,12 @@ def _has_no_value(declaration: Declaration) -> bool:
     )
 
 
-def _set_at_events(section: Section) -> Iterator[str]:
-    """The names that when-clauses assign."""
+def _when_clauses(section: Section) -> Iterator[tree.When]:
     for statements, _ in section.algorithms:
-        for when in (each for each in tree.nested(statements) if isinstance(each, tree.When)):
-            for statement in tree.nested((when,)):
-                if isinstance(statement, tree.Assignment):
-                    yield from tree.names_in(statement.targets)
+        yield from (each for each in tree.nested(statements) if isinstance(each, tree.When))
     for choice in section.choices:
         for _, branch in choice.branches:
-            yield from _set_at_events(branch)
+            yield from _when_clauses(branch)
 
 
 def _split_arrays(flat: FlatModel) -> dict[str, tree.Array]:

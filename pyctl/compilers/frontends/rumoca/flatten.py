@@ -87,7 +87,7 @@ def flatten(source: ModelSource) -> FlatModel:
     # rumoca miscounts equations, but not those of a partial model; and it loads only the roots that it sees named.
     text = rewrite.rewrite(source.variant).replace(f"model {VARIANT} ", f"partial model {VARIANT} ")
     top_names = sorted(name for name in lookup.reach.classes if "." not in name)
-    text += f"\n{rewrite.STREAM_FUNCTIONS}\n// {' '.join(top_names)}\n"
+    text += f"\n{rewrite.STAND_INS}\n// {' '.join(top_names)}\n"
     variant = StagedFile("variant.mo", source.variant.path, text)
 
     def run(folder: Path) -> None:
