@@ -1,310 +1,44 @@
 """Rule-based control, as buildings have it: one law for each control."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
-from pydantic import Field
 
-from pyctl import units
 from pyctl.controllers.base import BaseController, Controller, Task
+from pyctl.controllers.laws import Law, LawSettings, PriorityLaw
 from pyctl.errors import InputError, suggestion
 from pyctl.forecasts import Forecast
-from pyctl.problem.controls import Control
 from pyctl.problem.observation import Observation
 from pyctl.problem.problem import Problem
-from pyctl.problem.scope import Operand, Scope
 from pyctl.resumable import resume, state_of
-from pyctl.settings import PositiveDuration, Quantity, Reference, References, Settings, listed, located
-from pyctl.signals import SignalContext
-from pyctl.signals.curve import Points, curve_through
-from pyctl.signals.schedule import ScheduleSignal
-
-Law = Callable[[float, Mapping[str, float]], float]
-"""From the time and the known values to a control's value."""
-
-
-class FollowLaw(Settings):
-    """A constant, or the value of a signal or a variable."""
-
-    kind: Literal["follow"]
-    value: Reference
-
-    def bind(self, control: Control, scope: Scope) -> Law:
-        operand = scope.operand(self.value, control.variable)
-        return lambda time, values: operand.of(values)
-
-
-class ScheduleLaw(ScheduleSignal):
-    """Values by the local clock."""
-
-    def bind(self, control: Control, scope: Scope) -> Law:
-        difference = control.variable.is_difference
-        signal = self.build(control.variable.name, SignalContext(scope.clock, is_difference=difference))
-        if signal.unit is None:
-            control.variable.magnitude(signal.values.min())  # refuses degrees Celsius written as kelvin
-        else:
-            signal = signal.converted(control.variable.unit, difference=difference)
-        return lambda time, values: float(signal.at(np.array(time + 1e-6)))
-
-
-class CurveLaw(Settings):
-    """Straight lines between points, and level beyond the ends: a heating curve."""
-
-    kind: Literal["curve"]
-    input: str
-    points: Points
-    """Pairs of input and value, in the order of the input. Two with the same input make a jump."""
-
-    def bind(self, control: Control, scope: Scope) -> Law:
-        source, target = scope.variable(self.input), control.variable
-        curve = curve_through([(source.magnitude(x), target.magnitude(y)) for x, y in self.points])
-        return lambda time, values: float(curve(values[self.input]))
-
-
-@dataclass
-class _Pi:
-    control: Control
-    measured: str
-    setpoint: Operand
-    offset: Operand
-    gain: float
-    bias: Operand
-    step: float
-    integral_time: float
-    limits: tuple[float, float]
-    minus: Operand
-    integral: float = 0.0
-
-    def __call__(self, time: float, values: Mapping[str, float]) -> float:
-        proportional = self.gain * (self.setpoint.of(values) + self.offset.of(values) - values[self.measured])
-        wanted = self.bias.of(values) + proportional + self.integral
-        allowed, given = min(max(wanted, self.limits[0]), self.limits[1]), self.minus.of(values)
-        applied = self.control.reachable(allowed - given, values[self.control.variable.name], self.step)
-        # Against wind-up, what the limits cut off is taken out of the integral again.
-        self.integral += (proportional + applied + given - wanted) * self.step / self.integral_time
-        return applied
-
-    def get_state(self) -> float:
-        return self.integral
-
-    def set_state(self, state: float) -> None:
-        self.integral = state
-
-
-class PiLaw(Settings):
-    """`bias + gain * error`, plus the integral of that if there is an integral time."""
-
-    kind: Literal["pi"]
-    measured: str
-    setpoint: Reference
-    offset: Reference = 0.0
-    """Added to the set point."""
-    gain: Quantity
-    """The control's units for each unit that the measurement is too low. Negative for cooling."""
-    bias: Reference | None = None
-    """The control at no error. Its lower limit if left out."""
-    integral_time: PositiveDuration | None = None
-    """Left out, the law is proportional only."""
-    min: Quantity | None = None
-    """Limits of the law's own, besides those of the control."""
-    max: Quantity | None = None
-    minus: Reference = 0.0
-    """Taken off the limited result: what something else gives already, such as a pump in parallel."""
-
-    def bind(self, control: Control, scope: Scope) -> Law:
-        measured, target = scope.variable(self.measured), control.variable
-        rest = control.lower if np.isfinite(control.lower) else 0.0
-        if self.integral_time and self.integral_time < scope.clock.step:
-            raise InputError("The integral time must be at least one step.")
-        lower = -np.inf if self.min is None else target.magnitude(self.min)
-        upper = np.inf if self.max is None else target.magnitude(self.max)
-        if lower > upper:
-            raise InputError("`min` is above `max`.")
-        return _Pi(
-            control,
-            self.measured,
-            scope.operand(self.setpoint, measured),
-            scope.operand(self.offset, measured, difference=True),
-            units.magnitude(self.gain, f"({target.unit or 1})/({measured.unit or 1})", difference=True),
-            Operand(None, offset=rest) if self.bias is None else scope.operand(self.bias, target),
-            scope.clock.step,
-            self.integral_time or np.inf,
-            (lower, upper),
-            scope.operand(self.minus, target, difference=True),
-        )
-
-
-@dataclass
-class _Thermostat:
-    measured: str
-    setpoint: Operand
-    width: Operand
-    below: Operand
-    above: Operand
-    is_below: bool = False
-
-    def __call__(self, time: float, values: Mapping[str, float]) -> float:
-        error = self.setpoint.of(values) - values[self.measured]
-        if abs(error) > self.width.of(values):
-            self.is_below = error > 0
-        return (self.below if self.is_below else self.above).of(values)
-
-    def get_state(self) -> bool:
-        return bool(self.is_below)
-
-    def set_state(self, state: bool) -> None:
-        self.is_below = state
-
-
-class ThermostatLaw(Settings):
-    """On and off, with hysteresis."""
-
-    kind: Literal["thermostat"]
-    measured: str
-    setpoint: Reference
-    width: Reference = 0.0
-    """How far to each side of the set point it stays as it is."""
-    below: Reference | None = None
-    """The control once the measurement has fallen below that. Its upper limit if left out."""
-    above: Reference | None = None
-    """The control once it has risen above, and at the start. Its lower limit if left out."""
-
-    def bind(self, control: Control, scope: Scope) -> Law:
-        def level(key: str, given: float | str | None, limit: float) -> Operand:
-            if given is None and not np.isfinite(limit):
-                raise InputError(f"Give `{key}`, since the control has no limit to stand for it.")
-            return Operand(None, offset=limit) if given is None else scope.operand(given, control.variable)
-
-        measured = scope.variable(self.measured)
-        setpoint = scope.operand(self.setpoint, measured)
-        width = scope.operand(self.width, measured, difference=True)
-        if width.offset < 0:
-            raise InputError("`width` must not be negative.")
-        below, above = level("below", self.below, control.upper), level("above", self.above, control.lower)
-        return _Thermostat(self.measured, setpoint, width, below, above)
-
-
-class SelfConsumptionLaw(Settings):
-    """A battery stores what is left of the own production, and covers what is lacking."""
-
-    kind: Literal["self-consumption"]
-    role: Literal["charge", "discharge"]
-    """What the control does while it is positive. One that may be negative then does the other."""
-    production: References
-    """A power, or several to add up."""
-    consumption: References = 0.0
-    """The same for the loads, without the battery. They may be controls whose laws come earlier."""
-    stored: str | None = None
-    """The variable with the battery's energy. Left out, the battery must keep to its limits by itself."""
-    min: Quantity | None = None
-    """Of `stored`. Its own `min`, and at least zero, if left out."""
-    max: Quantity | None = None
-    """Of `stored`. Its own `max` if left out."""
-    efficiency: Annotated[float, Field(gt=0, le=1)] = 1.0
-    """Of each way, so that a step ends at the limit of `stored`."""
-
-    def bind(self, control: Control, scope: Scope) -> Law:
-        production, consumption = (
-            [scope.operand(power, control.variable) for power in listed(powers)]
-            for powers in (self.production, self.consumption)
-        )
-        limits, sign = self._limits(control, scope), 1 if self.role == "charge" else -1
-
-        def law(time: float, values: Mapping[str, float]) -> float:
-            surplus = sum(p.of(values) for p in production) - sum(p.of(values) for p in consumption)
-            return sign * float(np.clip(surplus, *limits(values)))
-
-        return law
-
-    def _limits(self, control: Control, scope: Scope) -> Callable[[Mapping[str, float]], tuple[float, float]]:
-        """The charging powers that would empty and fill the battery in one step."""
-        if self.stored is None:
-            if self.min is not None or self.max is not None:
-                raise InputError("`min` and `max` need `stored`, the variable that they limit.")
-            return lambda values: (-np.inf, np.inf)
-        stored = scope.variable(self.stored)
-        empty = max(stored.min, 0) if self.min is None else stored.magnitude(self.min)
-        full = stored.max if self.max is None else stored.magnitude(self.max)
-        if empty > full:
-            raise InputError("`min` is above `max`.")
-        energy = units.product(control.variable.unit, "s")
-        if not units.compatible(stored.unit, energy):
-            raise InputError(
-                f"`stored` must be an energy, but {stored.name} is in {stored.unit or 'no unit'}."
-            )
-        per_step = units.convert(1 / scope.clock.step, stored.unit, energy)
-        return lambda values: (
-            min(empty - values[stored.name], 0) * per_step * self.efficiency,
-            max(full - values[stored.name], 0) * per_step / self.efficiency,
-        )
-
-
-_SimpleLaw = FollowLaw | ScheduleLaw | CurveLaw | PiLaw | ThermostatLaw | SelfConsumptionLaw
-
-
-@dataclass(frozen=True)
-class _Composite:
-    """A law that is made of others."""
-
-    law: Law
-    parts: list[Law]
-
-    def __call__(self, time: float, values: Mapping[str, float]) -> float:
-        return self.law(time, values)
-
-    def get_state(self) -> list[Any]:
-        return [state_of(part) for part in self.parts]
-
-    def set_state(self, state: list[Any]) -> None:
-        for part, own in zip(self.parts, state, strict=True):
-            resume(part, own)
-
-
-class LowestLaw(Settings):
-    """The lowest answer of several laws: one asks, and the others hold it back from a limit."""
-
-    kind: Literal["lowest"]
-    of: Annotated[
-        list[Annotated[_SimpleLaw, Field(discriminator="kind")]],
-        Field(min_length=2),
-    ]
-
-    def bind(self, control: Control, scope: Scope) -> Law:
-        laws = [settings.bind(control, scope) for settings in self.of]
-        return _Composite(lambda time, values: min(law(time, values) for law in laws), laws)
-
-
-class PriorityLaw(Settings):
-    """Zero while another control runs, as space heating waits for hot water."""
-
-    kind: Literal["priority"]
-    first: str | Annotated[list[str], Field(min_length=1)]
-    """The control, or the controls, that have priority. Their laws must come before this one."""
-    then: Annotated[LowestLaw | _SimpleLaw, Field(discriminator="kind")]
-    """The law while none of them runs. It rests meanwhile, so that an integral does not wind up."""
-
-    def bind(self, control: Control, scope: Scope) -> Law:
-        law, first = self.then.bind(control, scope), listed(self.first)
-        return _Composite(
-            lambda time, values: 0.0 if any(values[name] for name in first) else law(time, values), [law]
-        )
-
-
-LawSettings = Annotated[PriorityLaw | LowestLaw | _SimpleLaw, Field(discriminator="kind")]
+from pyctl.settings import listed, located
 
 
 @dataclass(frozen=True)
 class Rules:
     laws: dict[str, Law]
     problem: Problem
+    priorities: list[tuple[str, str]]
+    """Pairs of a control that has priority, and one that yields to it."""
+
+    def _must_wait(self, name: str, now: Observation) -> bool:
+        """Whether a control that yields to this one has not yet run for its `min_on`."""
+        controls, margin = self.problem.controls, 1e-6 * self.problem.scope.clock.step
+        return any(
+            controls[other].runs(now.values[other])
+            and now.dwell.get(other, np.inf) < controls[other].min_on - margin
+            for first, other in self.priorities
+            if first == name
+        )
 
     def step(self, now: Observation, forecast: Forecast) -> Mapping[str, float]:
         values, step = dict(now.values), self.problem.scope.clock.step
         for name, law in self.laws.items():
+            wanted = law(now.time, values)
             values[name] = self.problem.controls[name].reachable(
-                law(now.time, values), values[name], step, now.dwell.get(name, np.inf)
+                0.0 if self._must_wait(name, now) else wanted, values[name], step, now.dwell.get(name, np.inf)
             )
         return {name: values[name] for name in self.laws}
 
@@ -322,7 +56,7 @@ class RulesSettings(BaseController):
     """One for each control. They run in order, and each sees the decisions of those before it."""
 
     def build(self, task: Task) -> Controller:
-        problem, laws = task.problem, {}
+        problem, laws, priorities = task.problem, {}, []
         for name, settings in self.laws.items():
             with located(f"laws.{name}"):
                 if name not in problem.controls:
@@ -332,7 +66,8 @@ class RulesSettings(BaseController):
                         raise InputError(
                             f"`first` names {first}, which is not a control with an earlier law."
                         )
+                    priorities.append((first, name))
                 laws[name] = settings.bind(problem.controls[name], problem.scope)
         if missing := [name for name in problem.controls if name not in laws]:
             raise InputError(f"There is no law for {', '.join(missing)}.")
-        return Rules(laws, problem)
+        return Rules(laws, problem, priorities)

@@ -84,6 +84,13 @@ def test_a_law_rests_while_another_control_has_priority(run):
     assert frame.discharge.tolist() == pytest.approx([100, 200, 0, 0, 0, 300, 400])
 
 
+def test_a_control_with_priority_waits_until_the_other_may_stop(run):
+    results = run(BATTERY % f"{FIRST}\n{SECOND % 'charge'}", set={"controls.discharge.min_on": "3h"})
+    frame = results.trajectory("rules")[1::4]
+    assert frame.charge.tolist() == [0, 0, 0, 500, 500, 0, 0]
+    assert frame.discharge.tolist() == pytest.approx([100, 200, 300, 0, 0, 400, 500])
+
+
 def test_priority_needs_a_control_that_is_decided_earlier(run):
     with pytest.raises(pyctl.InputError, match="not a control with an earlier law"):
         run(BATTERY % f"{FIRST}\n{SECOND % 'discharge'}")
