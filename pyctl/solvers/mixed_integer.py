@@ -31,8 +31,8 @@ MAX_SCHEDULES = 20
 PATIENCE = 3
 """How many feasible schedules in a row may bring no gain."""
 _NODES = 300  # of each MILP, which only proposes
-WHOLE = 24
-"""Up to so many elements with a choice, each MILP covers them all."""
+WHOLE, WHOLE_IF_RESUMED = 24, 16
+"""Up to so many elements with a choice, each MILP covers them all. A solve that has the last one's plan needs less."""
 WIDTH, BEFORE, AFTER = 12, 12, 24
 """The elements of a window in which whole numbers may change, and those around it in which the others may."""
 MAX_SWEEPS = 4
@@ -57,10 +57,12 @@ class MixedIntegerSolver:
         relaxed = self.method.solve(numbers.relaxed(), start)
         if not numbers.has_choices and not self.switches.clashing(relaxed.x, numbers).any():
             return relaxed
-        search = _Search(self, replace(numbers, is_integer=numbers.is_integer | self.switches.mask), relaxed)
+        search = _Search(
+            self, replace(numbers, is_integer=numbers.is_integer | self.switches.mask), relaxed, start
+        )
         limit = None
         try:
-            search.run(start)
+            search.run()
             if self.budget.settings.exact and not search.is_done:
                 limit = search.branch()
         except LimitReached as error:
@@ -75,8 +77,11 @@ class MixedIntegerSolver:
 class _Search:
     """One solve: the schedules that it has tried, and the best of them."""
 
-    def __init__(self, solver: MixedIntegerSolver, numbers: Numbers, relaxed: Solution) -> None:
+    def __init__(
+        self, solver: MixedIntegerSolver, numbers: Numbers, relaxed: Solution, start: Solution | None
+    ) -> None:
         self.solver, self.budget, self.numbers, self.relaxed = solver, solver.budget, numbers, relaxed
+        self.start = start
         self.data = solver.linearisation.at(relaxed.x, numbers)
         self.is_open = numbers.is_integer & (numbers.lower < numbers.upper)
         self.best: Solution | None = None
@@ -84,7 +89,7 @@ class _Search:
         times = solver.rounding.times[self.is_open]
         self.elements = np.unique(times[~np.isnan(times)])
         """Those in which there is a choice."""
-        self.is_long = len(self.elements) > WHOLE
+        self.is_long = len(self.elements) > (WHOLE if start is None else WHOLE_IF_RESUMED)
         self._model: tuple[Solution, Matrices, Numbers, np.ndarray] | None = None
         """The MILP about a schedule. It serves until a better one is found."""
 
@@ -127,8 +132,8 @@ class _Search:
             self.best = found
         return found
 
-    def run(self, start: Solution | None) -> None:
-        solver, numbers = self.solver, self.numbers
+    def run(self) -> None:
+        solver, numbers, start = self.solver, self.numbers, self.start
         wanted = solver.switches.set_by_use(self.relaxed.x, numbers)
         if np.abs(wanted - wanted.round())[self.is_open].max(initial=0) < 0.01:
             self.attempt(wanted)
