@@ -21,7 +21,6 @@ import casadi as ca
 import numpy as np
 
 from pyctl.loop.agent import Agent
-from pyctl.loop.closed_loop import ClosedLoop
 from pyctl.planning.planner import Planner
 from pyctl.study.case import Case
 from pyctl.study.document import Document
@@ -43,7 +42,7 @@ def closed_loop(case: Case, make: Callable[[], Agent]) -> dict[str, float]:
     """From building the controller to the last step."""
     warmup, began = case.agent(case.warmup_controller), time.perf_counter()
     agent = make()
-    loop = ClosedLoop(case.world, case.problem, case.recorded, case.observer())
+    loop = case.loop(case.recorded)
     loop.run(agent, warmup, lambda share: None)
     log = agent.controller.log
     return {
@@ -65,7 +64,7 @@ def show(title: str, figures: dict[str, float]) -> None:
 
 
 def _steepest_cost(planner: Planner) -> float:
-    program, plan = planner.program, planner.plan
+    program, plan = planner.formulation.program, planner.plan
     gradient = ca.Function("gradient", [program.x, program.p], [program.gradient])
     return float(ca.norm_inf(gradient(plan.solution.x, plan.numbers.parameters)))
 
@@ -209,18 +208,11 @@ def _bare_solvers(path: Path) -> None:
 
 def year() -> None:
     """The year-long LP, from the wired study to the plan."""
-    from pyctl.planning.optimum import Optimum
-
     case = Case(Document.load("ground-office"), "embedded")
     case.problem.model  # noqa: B018 - compiled beforehand
-    planners, solve = [], Optimum.solve
-    Optimum.solve = lambda designer, *arguments: (
-        planners.append(designer.planner),
-        solve(designer, *arguments),
-    )[1]
     began = time.perf_counter()
-    plan = case.design.plan
-    Optimum.solve = solve
+    with patch.object(Planner, "_refined", lambda planner, plan, request: plan):  # the first LP alone
+        plan = case.design.plan
     show(
         "ground-office, pyctl",
         {
@@ -230,7 +222,7 @@ def year() -> None:
         },
     )
     with tempfile.TemporaryDirectory() as folder:
-        planners[0].solver.method.write_mps(plan.numbers, Path(folder, "year.mps"))
+        plan.formulation.solver.write_mps(plan.numbers, Path(folder, "year.mps"))
         _bare_solvers(Path(folder, "year.mps"))
 
 

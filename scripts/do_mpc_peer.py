@@ -8,15 +8,17 @@ has no hourly peak charge, so the study's costs and constraints are added to its
 import time
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
+from types import SimpleNamespace
 
 import casadi as ca
 import numpy as np
 
 from pyctl.controllers.mpc import Mpc
 from pyctl.loop.agent import Agent
-from pyctl.planning.formulation import Plan
 from pyctl.planning.log import SolveLog
 from pyctl.problem.observation import Situation
+from pyctl.problem.schedule import Schedule
 from pyctl.solvers.interior import BARRIER, FEASIBILITY, TOLERANCE
 from pyctl.solvers.program import Block, entries
 from pyctl.transcription.transcription import Transcription
@@ -56,10 +58,18 @@ def _is_dynamics(block: Block) -> bool:
 class DoMpcPlanner:
     """Stands in for pyctl's Planner."""
 
-    def __init__(self, horizon: Transcription, options: dict[str, object], steepest: float) -> None:
+    def __init__(
+        self, horizon: Transcription, options: dict[str, object], steepest: float, applied: float
+    ) -> None:
         """`steepest` is the largest entry of the objective's gradient, by which both solvers scale it."""
         options = options | {"ipopt.compl_inf_tol": 10 * BARRIER * steepest / 100}
         self.horizon, self.program, self.problem = horizon, horizon.program, horizon.problem
+        self.formulation, self.clock, self.predictions, self.applied = (
+            self,
+            horizon.problem.scope.clock,
+            [],
+            applied,
+        )
         self.log, self.plan = SolveLog("NLP"), None
         dae, program = horizon.model, horizon.program
         assert not dae.algebraics
@@ -68,7 +78,7 @@ class DoMpcPlanner:
         )
         self.signals = [name for name in dae.inputs if name not in horizon.controls]
         others = [block for block in program.variables if list(block.labels) != dae.states]
-        widths = [block.expression.numel() // (horizon.count if block.per_element else 1) for block in others]
+        widths = [block.expression.numel() // (horizon.count if block.per_slot else 1) for block in others]
 
         self.mpc = mpc = do_mpc.controller.MPC(self._model(sum(widths)))
         mpc.set_param(n_horizon=horizon.count, t_step=1, collocation_deg=horizon.points, nlpsol_opts=options)
@@ -90,7 +100,7 @@ class DoMpcPlanner:
                 width = widths.pop(0)
                 places += [
                     index["_u", k, 0][offset : offset + width]
-                    for k in range(horizon.count if block.per_element else 1)
+                    for k in range(horizon.count if block.per_slot else 1)
                 ]
                 offset += width
         self.places = np.concatenate(places)
@@ -148,7 +158,11 @@ class DoMpcPlanner:
         mpc.make_step(state)
         if mpc.solver_stats["success"]:
             controls = self.controls(mpc.opt_x_num.cat.full().ravel()[self.places]).full()
-            self.plan = Plan(edges, dict(zip(self.problem.controls, controls, strict=True)), None, numbers)
+            values = {
+                name: np.r_[now.values[name], row]
+                for name, row in zip(self.problem.controls, controls, strict=True)
+            }
+            self.plan = SimpleNamespace(schedule=Schedule(edges, values, {}, self.clock.step))
         else:
             self.log.failures.append(mpc.solver_stats["return_status"])
         self.log.durations.append(time.perf_counter() - began)
@@ -156,5 +170,9 @@ class DoMpcPlanner:
 
 def agent_like(make: Callable[[], Agent], options: dict[str, object], steepest: float) -> Agent:
     own = make()
-    planner = DoMpcPlanner(own.controller.planner.horizon, options, steepest)
-    return Agent(Mpc(planner, own.controller.replan), own.predictors)
+    ours = own.controller.planner
+    # do-mpc has one interval for each element.
+    grid = ours.formulation.grid
+    plain = replace(grid, pieces=np.ones_like(grid.pieces), is_uneven=np.zeros_like(grid.is_uneven))
+    horizon = ours.transcribe(ours.formulation.problem, plain, ours.formulation.degree)
+    return Agent(Mpc(DoMpcPlanner(horizon, options, steepest, ours.applied)), own.predictors)
