@@ -98,11 +98,12 @@ class Environment(gymnasium.Env[np.ndarray, np.ndarray]):
 
     def _observation(self, now: Observation) -> np.ndarray:
         seen = now if self._loop.is_done else self._agent.view(now)
-        return np.concatenate([self._features.present(seen, self._loop.clock), self._ahead.at(now.time)])
+        present = np.array(self._features.present(seen, self._loop.clock), float)
+        return np.concatenate((present, self._ahead.at(now.time)))
 
     def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         """An episode is truncated when the run ends. Its last `info` has the `kpis`."""
-        values = np.ravel(action).tolist()
+        values = np.asarray(action, float).ravel().tolist()
         if len(values) != len(self.action_names):
             raise InputError(f"An action has one number for each of {', '.join(self.action_names)}.")
         now = self.plant.step(dict(zip(self.action_names, values, strict=True)))

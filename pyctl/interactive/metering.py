@@ -12,8 +12,8 @@ from pyctl.problem.trajectory import NODES, Trajectory
 class _Gappy(Trajectory):
     """What was not measured adds nothing."""
 
-    def _integrals(self, values: np.ndarray | float) -> np.ndarray:
-        return np.nan_to_num(super()._integrals(values))
+    def _means(self, values: np.ndarray | float) -> np.ndarray | float:
+        return np.nan_to_num(super()._means(values))
 
 
 @dataclass

@@ -134,12 +134,8 @@ class ClosedLoop:
         record.held[start:stop, : len(controls)] = list(self.actuators.values.values())
         if shown := self.observer.shown:
             record.held[start:stop, len(self._known) :] = list(shown.values())
-        plant, held, read, inputs = self._plant, record.held, record.read, len(self._inputs)
-        for interval, times in enumerate(record.node_times[start:stop].tolist(), start):
-            plant.set_inputs(held[interval, :inputs])
-            for node, time in enumerate(times):
-                plant.advance(time)
-                read[interval, node] = plant.read()
+        inputs = record.held[start:stop, : len(self._inputs)]
+        record.read[start:stop] = self._plant.traverse(inputs, record.node_times[start:stop])
         if start == record.first_billed:
             record.initial = self._seen | shown
         record.done, self._number = stop, self._number + 1

@@ -4,7 +4,6 @@ from typing import Any
 
 from pyctl.loop.closed_loop import ClosedLoop
 from pyctl.problem.term import hard_constraints
-from pyctl.problem.trajectory import Trajectory
 
 
 class RunningCost:
@@ -23,8 +22,7 @@ class RunningCost:
         if loop.is_done:
             trajectory = loop.trajectory
             return sum(term.amount(trajectory) for term in self._terms) - self._total
-        taken = loop.record.since(self._seen)
-        step, cost = Trajectory(taken.edges, taken.columns, self._before), 0.0
+        step, cost = loop.record.since(self._seen, self._before), 0.0
         for i, term in enumerate(self._terms):
             before = self._memories[i]
             self._memories[i] = after = term.remember(before, step)

@@ -1,6 +1,7 @@
 """What a closed loop has done so far."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class Record:
         """The first interval of each step, and then the number of intervals."""
         self.first_billed = int(self.step_starts[round(clock.warmup / clock.step)])
         self.node_times = self.edges[1:, None] - np.diff(self.edges)[:, None] * (1 - NODES)
-        self._names = [*read, *held]
+        self._places = {name: i for i, name in enumerate([*read, *held])}
         self.read = np.empty((len(self.node_times), len(NODES), len(read)))
         """The plant's variables at each node."""
         self.held = np.empty((len(self.node_times), len(held)))
@@ -31,13 +32,32 @@ class Record:
         self.done = 0
         """How many intervals belong to steps that are finished."""
 
-    def since(self, start: int) -> Trajectory:
-        """From an interval to the end of the last finished step. Its `initial` is that of the billed run."""
+    def since(self, start: int, initial: Mapping[str, float] | None = None) -> Trajectory:
+        """From an interval to the end of the last finished step. Its `initial` is that of the billed run, if not given."""
         stop = max(start, self.done)
-        read = self.read[start:stop].transpose(2, 0, 1)
-        held = self.held[start:stop].T[:, :, None].repeat(len(NODES), axis=2)
-        columns = dict(zip(self._names, [*read, *held], strict=True))
-        return Trajectory(self.edges[start : stop + 1], columns, self.initial)
+        values = np.empty((len(self._places), stop - start, len(NODES)))
+        values[: self.read.shape[2]] = self.read[start:stop].transpose(2, 0, 1)
+        values[self.read.shape[2] :] = self.held[start:stop].T[:, :, None]
+        return Trajectory(
+            self.edges[start : stop + 1], _Columns(self._places, values), initial or self.initial
+        )
+
+
+@dataclass
+class _Columns(Mapping[str, np.ndarray]):
+    """Most are never asked for, when a single step is billed."""
+
+    places: dict[str, int]
+    array: np.ndarray
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.array[self.places[name]]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.places)
+
+    def __len__(self) -> int:
+        return len(self.places)
 
 
 def _jumps(signals: Iterable[Signal], clock: Clock) -> np.ndarray:

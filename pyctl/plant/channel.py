@@ -39,16 +39,21 @@ class Channel:
             kind = port.type.replace("Enumeration", "Int64" if instance.is_fmi3 else "Integer")
             by_type.setdefault(kind, {})[i] = port
         self._buffers = [_Buffer(instance, kind, found) for kind, found in by_type.items()]
+        self._is_all_double = [buffer.values.dtype for buffer in self._buffers] == [np.float64]
         self._scale = np.array([port.scale for port in ports])
         self._offset = np.array([port.offset for port in ports])
         self._converts = any((port.scale, port.offset) != (1, 0) for port in ports)
 
     def read(self) -> np.ndarray:
-        values = np.empty(len(self._scale))
         for buffer in self._buffers:
             if (status := buffer.get(*buffer.arguments)) > WARNING:
                 raise FMICallException(buffer.get.__name__, status)
-            values[buffer.positions] = buffer.values[buffer.slots]
+        if self._is_all_double:
+            values = buffer.values[buffer.slots]
+        else:
+            values = np.empty(len(self._scale))
+            for buffer in self._buffers:
+                values[buffer.positions] = buffer.values[buffer.slots]
         return values * self._scale + self._offset if self._converts else values
 
     def write(self, values: np.ndarray) -> None:

@@ -68,6 +68,9 @@ class Isolated:
     def advance(self, time: float) -> None:
         self._ask("advance", time)
 
+    def traverse(self, inputs: np.ndarray, times: np.ndarray) -> np.ndarray:
+        return self._ask("traverse", inputs, times)
+
     def read(self) -> np.ndarray:
         return self._ask("read")
 

@@ -39,5 +39,11 @@ class Plant:
         self._instance.advance(time)
         self.time = time
 
+    def traverse(self, inputs: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Holds each row of `inputs` until the last time in that row of `times`, and gives the outputs at each time."""
+        values = self._instance.traverse(inputs, times)
+        self.time = times.item(-1)
+        return values
+
     def read(self) -> np.ndarray:
         return self._instance.read()

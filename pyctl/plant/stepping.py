@@ -87,10 +87,13 @@ class Stepping:
                 )
 
     def set_inputs(self, inputs: np.ndarray) -> None:
+        self._call(self._hold, inputs)
+
+    def _hold(self, inputs: np.ndarray) -> None:
         # A change makes a solver start afresh, so a value that stays is not written again.
         if (values := inputs.tolist()) != self._held:
             self._held = values
-            self._call(self._stepper.change_inputs, lambda: self._inputs.write(np.array(values)))
+            self._stepper.change_inputs(lambda: self._inputs.write(np.array(values)))
 
     def advance(self, time: float) -> None:
         self._call(self._stepper.advance, time)
@@ -98,9 +101,31 @@ class Stepping:
 
     def read(self) -> np.ndarray:
         values = self._call(self._outputs.read)
-        if not np.isfinite(values).all():
+        self._require_finite(values, self.time)
+        return values
+
+    def traverse(self, inputs: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """Sets each row of inputs, and then advances to each time of that row and reads, all in one call."""
+        values = np.empty((*times.shape, len(self.outputs)))
+        advance, read = self._stepper.advance, self._outputs.read
+
+        def run() -> None:
+            for interval, row in enumerate(times.tolist()):
+                self._hold(inputs[interval])
+                for node, time in enumerate(row):
+                    advance(time)
+                    values[interval, node] = read()
+
+        self._call(run)
+        self.time = times.item(-1)
+        if not math.isfinite(values.sum()):
+            for time, row in zip(times.ravel().tolist(), values.reshape(times.size, -1), strict=True):
+                self._require_finite(row, time)
+        return values
+
+    def _require_finite(self, values: np.ndarray, time: float) -> None:
+        if not math.isfinite(sum(values.tolist())) and not np.isfinite(values).all():
             i = int(np.argmin(np.isfinite(values)))
             raise RunError(
-                f"The plant's {self.outputs[i]} is not a finite number ({values[i]}) at time {self.time:.10g} s."
+                f"The plant's {self.outputs[i]} is not a finite number ({values[i]}) at time {time:.10g} s."
             )
-        return values

@@ -1,6 +1,7 @@
 """A variable and the limits between which it should stay."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any, Literal
 
 import numpy as np
@@ -62,8 +63,10 @@ class Band:
         return list(replace(self, limits=fixed).bounds({}).values())
 
     def distance(self, trajectory: Trajectory) -> np.ndarray:
-        largest = np.max(list(self.excesses(trajectory).values()), axis=0)
-        return np.maximum(largest, 0) * self.when.of(trajectory)
+        value, bounds = trajectory[self.variable.name], self.bounds(trajectory)
+        distances = (bound - value if side == "below" else value - bound for side, bound in bounds.items())
+        outside = np.maximum(reduce(np.maximum, distances), 0.0)
+        return outside * self.when.of(trajectory) if self.when.name else outside
 
     def holds(self, horizon: Horizon) -> Any:
         """For each interval, whether the band applies."""

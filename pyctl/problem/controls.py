@@ -42,11 +42,11 @@ class Control:
         middle = (self.lower + self.upper) / 2
         return middle if math.isfinite(middle) else self.start
 
-    @property
+    @cached_property
     def is_whole(self) -> bool:
         return self.variable.type != "Real"
 
-    @property
+    @cached_property
     def has_switching_rules(self) -> bool:
         return bool(self.min_on or self.min_off or self.min_running)
 
@@ -132,14 +132,13 @@ class Actuators:
 
     def hold(self, values: dict[str, float]) -> None:
         """These values hold for the next step."""
-        switched = {
-            name
-            for name in self.dwell
-            if self.controls[name].runs(values[name]) != self.controls[name].runs(self.values[name])
-        }
-        self.dwell = {
-            name: self.step + (0 if name in switched else time) for name, time in self.dwell.items()
-        }
+        dwell = {}
+        for name, time in self.dwell.items():
+            has_switched = self.controls[name].runs(values[name]) != self.controls[name].runs(
+                self.values[name]
+            )
+            dwell[name] = self.step + (0 if has_switched else time)
+        self.dwell = dwell
         self.values = values
 
 

@@ -16,7 +16,7 @@ class Partition:
 
     def index(self, times: np.ndarray) -> np.ndarray:
         """Of the stretch that each time lies in, or starts."""
-        return np.searchsorted(self.edges[1:-1], times + 1e-6)
+        return self.edges[1:-1].searchsorted(times + 1e-6)
 
     def length_at(self, times: np.ndarray) -> np.ndarray:
         index = self.index(times)

@@ -1,6 +1,8 @@
 """What a plant did, in the form in which it is billed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,9 +15,9 @@ WEIGHTS = np.array([3 / 4, 1 / 4])
 class Trajectory:
     edges: np.ndarray
     """Inputs are constant between each two."""
-    columns: dict[str, np.ndarray]
+    columns: Mapping[str, np.ndarray]
     """For each variable and signal, a row for each interval with its values at NODES."""
-    initial: dict[str, float]
+    initial: Mapping[str, float]
     """The values at the first edge, under the controls that held until then."""
 
     def __getitem__(self, name: str) -> np.ndarray:
@@ -25,12 +27,19 @@ class Trajectory:
         """A value at each edge: before the first interval, and then as each ends."""
         return np.concatenate([[self.initial[name]], self.columns[name][:, -1]])
 
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        return self.edges[1:] - self.edges[:-1]
+
+    def _means(self, values: np.ndarray | float) -> np.ndarray | float:
+        return values.dot(WEIGHTS) if isinstance(values, np.ndarray) and values.ndim else float(values)
+
     def _integrals(self, values: np.ndarray | float) -> np.ndarray:
-        means = values @ WEIGHTS if isinstance(values, np.ndarray) and values.ndim else values
-        return means * (self.edges[1:] - self.edges[:-1])
+        return self._means(values) * self.lengths
 
     def integral(self, values: np.ndarray | float) -> float:
-        return float(self._integrals(values).sum())
+        means = self._means(values)
+        return float(means.dot(self.lengths) if isinstance(means, np.ndarray) else means * self.lengths.sum())
 
     def mean(self, name: str) -> float:
         return self.integral(self[name]) / (self.edges[-1] - self.edges[0])

@@ -72,7 +72,7 @@ class Peak(Term):
     def remember(self, memory: Meter | None, step: Trajectory) -> Meter:
         meter, power = self._meter(memory), step[self.power.name]
         power = power * step[self.when] if self.when else power
-        first, last = self.windows.index(step.edges[[0, -1]])
+        first, last = self.windows.index(step.edges[:: len(step.edges) - 1]).tolist()
         if first == last:
             return Meter(meter.peaks, meter.energy + step.integral(power), meter.daily)
         cuts, energies = step.windows(power, self.windows.edges[first + 1 : last + 1])

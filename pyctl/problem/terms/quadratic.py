@@ -59,6 +59,9 @@ class Moves(Term):
     def amount(self, trajectory: Trajectory) -> float:
         return self.weight * float(np.sum(np.diff(trajectory.held(self.control)) ** 2))
 
+    def accrued(self, step: Trajectory, before: None, after: None) -> float:
+        return self.weight * (step[self.control].item(0) - step.initial[self.control]) ** 2
+
     def transcribe(self, horizon: Horizon, name: str) -> None:
         """A ramp makes its move in equal parts, one in each step."""
         parts = 1 if horizon.has_free_duration else horizon.ramp_time(self.control) / horizon.grid.step
