@@ -45,6 +45,7 @@ class Environment(gymnasium.Env[np.ndarray, np.ndarray]):
         clock, lookahead = source.case.study.time, source.case.scope.lookahead
         with located("horizon"):
             self._horizon = lookahead if horizon is None else units.seconds(horizon)
+        self._horizon = max(self._horizon, clock.step if forecasts else 0)
         self._table = {"horizon": self._horizon, "forecasts": dict(forecasts)}
         self._original = self._source = source.changed(
             {f"controllers.{AGENT}": {"object": _Idle(), **self._table}}

@@ -1,6 +1,7 @@
 """Checks a plan by simulating the model under it, at the times at which the plant will be recorded."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import casadi as ca
 import numpy as np
@@ -10,6 +11,7 @@ from pyctl.planning.formulation import Plan
 from pyctl.problem.observation import Observation
 from pyctl.problem.terms.band import Limited
 from pyctl.problem.trajectory import NODES, Trajectory
+from pyctl.solvers.buffered import Buffered
 from pyctl.transcription.simulation import Simulator
 from pyctl.transcription.transcription import Transcription
 
@@ -53,9 +55,18 @@ class Audit:
         self.simulator = Simulator(
             model, [name for name in names if name in model.expressions and name not in self.signals]
         )
-        rows = [*(horizon.signal(name) for name in self.signals), ca.MX(0, horizon.count)]
-        self._assumed = ca.vcat(rows), ca.vertcat(ca.MX(0, 1), *horizon.parameters.values())
+        self._horizon = horizon
         self._parameters = list(horizon.parameters)
+
+    @cached_property
+    def _assumed(self) -> Buffered:
+        """The signals in each interval, and the free parameters, as a plan has them."""
+        horizon = self._horizon
+        signals = ca.vcat([*map(horizon.signal, self.signals), ca.MX(0, horizon.count)])
+        results = [signals.T, ca.vertcat(ca.MX(0, 1), *horizon.parameters.values())]
+        return Buffered(
+            ca.Function("assumed", [horizon.program.x, horizon.program.p], [*map(ca.densify, results)])
+        )
 
     def _inputs(self, values: dict[str, np.ndarray], now: Observation, count: int) -> np.ndarray:
         rows = [
@@ -94,10 +105,10 @@ class Audit:
         held = plan.schedule.means(edges)
         certain = {name: forecast.certain(name) for name in self.signals}
         if self._parameters or None in certain.values():
-            assumed, parameters = map(plan.value, self._assumed)
+            assumed, parameters = self._assumed(plan.solution.x, plan.numbers.parameters)
             owners = plan.edges[1:-1].searchsorted((edges[:-1] + edges[1:]) / 2)
-            held |= dict(zip(self.signals, assumed[:, owners], strict=True))
-            held |= dict(zip(self._parameters, parameters.repeat(len(owners), 1), strict=True))
+            held |= dict(zip(self.signals, assumed.reshape(-1, len(plan.edges) - 1)[:, owners], strict=True))
+            held |= dict(zip(self._parameters, parameters[:, None].repeat(len(owners), 1), strict=True))
         held |= {name: signal.means(edges) for name, signal in certain.items() if signal}
         found = self.simulator.through(edges, plan.states[0], self._inputs(held, now, len(edges) - 1))
         columns = dict(zip(self.simulator.names, found.transpose(2, 0, 1), strict=True))

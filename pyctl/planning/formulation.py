@@ -86,6 +86,9 @@ class Formulation:
             horizon.grid,
         )
         self.degree, self.solver = degree, Solver(horizon.program, budget)
+        for name in self.problem.costed:  # a plan's table shows them all, also any that no row has read
+            if name in self.problem.scope.signals:
+                horizon.signal(name)
         grid, controls = horizon.grid, horizon.problem.controls
         ramps = {name: control.ramp_steps(grid.step) for name, control in controls.items()}
         self._ramps = {

@@ -19,7 +19,7 @@ from pyctl.runs.folder import earlier_summary, set_aside, sole_writer
 from pyctl.runs.results import INPUTS, REPORT, STUDY, SUMMARY, Results, Run, StoredInput, Summary, checksum
 from pyctl.study.document import Document, with_paths
 from pyctl.study.objects import storable
-from pyctl.study.snapshot import Snapshot
+from pyctl.study.snapshot import Snapshot, files_below
 
 MAX_STORED = 20_000_000
 """The most bytes of one input that are copied into a folder of results."""
@@ -105,8 +105,11 @@ class Store:
             outdated = set_aside(folder, earlier)
         self.write_summary()
         kept = {name for run in summary.runs for name in (run.file, run.plans_file)}
+        in_use = {file for each in snapshot.inputs.values() for file in files_below(each.path).values()}
         for path in outdated:
-            if path.name not in {SUMMARY, STUDY, *kept} or path.parent != folder:
+            if (
+                path.name not in {SUMMARY, STUDY, *kept} or path.parent != folder
+            ) and path.resolve() not in in_use:
                 path.unlink()
         self._write_study(folder, study, snapshot)
 
