@@ -15,8 +15,10 @@ from pyctl.solvers.buffered import Buffered
 from pyctl.transcription.simulation import Simulator
 from pyctl.transcription.transcription import Transcription
 
-AIM = 0.1
+AIM, LOOSE_AIM = 0.1, 0.6
 """The share of a hard limit's tolerance that a plan may use between its points."""
+LARGE = 3000
+"""The number of unknowns from which refining is dear, and the aim is the loose one."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ class Audit:
             model, [name for name in names if name in model.expressions and name not in self.signals]
         )
         self._horizon = horizon
+        per_element = horizon.program.x.numel() / horizon.count
+        self._aim = AIM if per_element * len(horizon.grid.lengths) < LARGE else LOOSE_AIM
         self._parameters = list(horizon.parameters)
 
     @cached_property
@@ -124,7 +128,7 @@ class Audit:
             conceded = max(
                 (miss.amounts.max() for miss in plan.misses if miss.label == term.label(name)), default=0
             )
-            allowed = AIM * band.tolerance(replay[band.variable.name])
+            allowed = self._aim * band.tolerance(replay[band.variable.name])
             ratios = np.nan_to_num(band.distance(replay).max(axis=1) / allowed)
             opening = max(band.excesses(replay.initial).values()) * band.when.of(replay.initial) / allowed
             if opening > 1:
