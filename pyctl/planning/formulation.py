@@ -50,7 +50,9 @@ class Plan:
         """The table as a start for another search: also with the unknowns of algebraic loops, and free parameters."""
         horizon, table = self.formulation.horizon, self.table()
         more: dict[str, np.ndarray | float] = {
-            name: self.value(each).item() for name, each in horizon.parameters.items()
+            name: self.value(each).item()
+            for name, each in horizon.parameters.items()
+            if name not in table  # a free start has its state's name
         }
         if horizon.model.algebraics:
             ends = self.value(horizon.ends(horizon.samples.z))
@@ -144,11 +146,11 @@ class Formulation:
         points = (edges[:-1, None] + np.diff(edges)[:, None] * self.horizon.nodes).ravel()
         for block, indices in placed(self.program.variables):
             for row, label in enumerate(block.labels):
-                if label in guide and label in self.horizon.parameters:
-                    chosen = guide[label].iloc[0]
+                if label in guide and label in self.horizon.parameters and not block.slots:
+                    chosen = float(guide[label].iloc[0])
                     guess[indices[row]] = float(ca.evalf((chosen - block.origin) / block.scale))
                 elif label == DURATION and len(times):
-                    guess[indices[row]] = float(ca.evalf((times[-1] - times[0]) / block.scale))
+                    guess[indices[row]] = float(ca.evalf(float(times[-1] - times[0]) / block.scale))
                 elif label in guide and block.slots:
                     column, is_control[indices[row]] = guide[label].to_numpy(), label in self.problem.controls
                     values = (

@@ -63,4 +63,4 @@ def completed(
     found = pd.DataFrame(np.r_[[np.r_[start, ends[0, len(start) :]]], ends], table.index, unknowns)
     for name in filter(guide.__contains__, unknowns):
         found[name] = np.interp(edges, guide.index, guide[name])
-    return pd.concat([table, found], axis=1)
+    return table.assign(**found)

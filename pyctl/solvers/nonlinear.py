@@ -14,7 +14,9 @@ from pyctl.solvers.program import LimitReached, Numbers, Program, Solution, Solv
 from pyctl.solvers.progress import Progress
 
 MAX_ITERATIONS, MAX_WARM_ITERATIONS = 3000, 150
-_LARGE = 10_000
+_LARGE = 30_000
+# Over a long horizon the adaptive rule lowers the barrier too soon, and then creeps along the limits.
+_STEADY = {"mu_strategy": "monotone"}
 _OPTIONS = {
     "print_level": 0,
     "sb": "yes",
@@ -90,9 +92,9 @@ class NonlinearSolver:
         if (key := (iterations, is_warm)) not in self._built:
             settings = self.budget.settings
             limits = {"max_iter": iterations, "max_wall_time": settings.max_time}
-            is_long = not is_warm or self.program.x.numel() > _LARGE
-            options = (_WARM if is_warm else {}) | limits | settings.ipopt
-            self._built[key] = _Ipopt(self.program, options, shows_progress=is_long)
+            is_large = self.program.x.numel() > _LARGE
+            options = (_WARM if is_warm else _STEADY if is_large else {}) | limits | settings.ipopt
+            self._built[key] = _Ipopt(self.program, options, shows_progress=is_large or not is_warm)
         return self._built[key]
 
     @cached_property
