@@ -53,7 +53,14 @@ def test_an_fmu_is_fitted_as_its_source_is(room, tmp_path):
         pyctl.identify(file, set={"plant.fmu": str(fmu), "horizon": "1d"})
 
 
-def test_the_integrator_predicts_as_the_exact_solution_does(room, truth):
+def unique_of_numpy_2_0_0(*arguments, unique=np.unique, **options):
+    """Along an axis, that version gave the inverse a second dimension."""
+    found = unique(*arguments, **options)
+    return (found[0], found[1][:, None]) if options == {"axis": 0, "return_inverse": True} else found
+
+
+def test_the_integrator_predicts_as_the_exact_solution_does(room, truth, monkeypatch):
+    monkeypatch.setattr(np, "unique", unique_of_numpy_2_0_0)
     changes = {
         "measured.Q_loss": {"file": str(room().with_name("data.csv")), "column": "lost", "amounts": True}
     }
