@@ -181,6 +181,8 @@ class _Decision:
             actuators.hold(actuators.values)
         if applied := {name: self.fresh[name] for name in actuators.values if name in self.fresh}:
             actuators.correct(applied)
+        if not self.steps:
+            actuators.dwell = {name: self._logged_dwell(name) for name in actuators.dwell}
         self._meter()
         values = (
             {name: self._present(name, signal) for name, signal in self.signals.items()}
@@ -204,6 +206,20 @@ class _Decision:
             raise RunError(f"The controller gave no number for {unset[0]} at {self.clock.text(self.time)}.")
         actuators.apply(decision)
         return dict(actuators.values)
+
+    def _logged_dwell(self, name: str) -> float:
+        """How long a control has run or stood before the first decision. It is long enough, unless a log shows a switch."""
+        control, (times, values) = (
+            self.station.problem.controls[name],
+            self.readings.series.get(name, ([], [])),
+        )
+        is_running = control.runs(self.operation.actuators.values[name])
+        others = [
+            time
+            for time, value in zip(times, values, strict=True)
+            if control.runs(control.possible(value)) != is_running
+        ]
+        return max(self.time - others[-1], 0.0) if others else math.inf
 
     def _present(self, name: str, signal: Signal) -> float:
         """One that the controller forecasts by itself is known as it was, as in a simulation."""

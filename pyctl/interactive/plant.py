@@ -4,6 +4,7 @@ import weakref
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pyctl.errors import InputError, RunError
@@ -12,6 +13,10 @@ from pyctl.problem.observation import Observation
 from pyctl.runs.checks import breaches
 from pyctl.runs.jobs import as_frame
 from pyctl.study.case import Case
+
+
+def _number(value: Any) -> float:
+    return float(value.item() if isinstance(value, np.ndarray) else value)
 
 
 class Plant:
@@ -45,7 +50,10 @@ class Plant:
         decision = {}
         for name, value in controls.items():
             variable = self._case.scope.control(name).variable
-            decision[name] = variable.magnitude(value) if isinstance(value, str) else float(value)
+            try:
+                decision[name] = variable.magnitude(value) if isinstance(value, str) else _number(value)
+            except (TypeError, ValueError):
+                raise InputError(f"{name} takes one number, and not {value!r}.") from None
         self._loop.require_numbers(decision, InputError)
         try:
             return self._loop.step(decision)

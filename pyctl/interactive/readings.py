@@ -14,7 +14,14 @@ from pyctl.clock import Clock
 from pyctl.errors import InputError
 from pyctl.settings import located
 from pyctl.signals import Signal
-from pyctl.signals.from_series import checked_series, held_signal, require_plausible, seconds_of, stated_unit
+from pyctl.signals.from_series import (
+    checked_series,
+    held_signal,
+    missing_rows,
+    require_plausible,
+    seconds_of,
+    stated_unit,
+)
 from pyctl.variables import Variable, find
 
 
@@ -116,6 +123,8 @@ def forecast_signals(given: Any, clock: Clock, signals: Mapping[str, Variable]) 
             if not isinstance(series, pd.Series) or not isinstance(series.index, pd.DatetimeIndex):
                 raise InputError("It must be a Series with an index of dates.")
             signal = held_signal(checked_series(series), clock, variable.unit)
+            if hole := missing_rows(signal, clock):
+                raise InputError(f"It {hole}. Fill the gap first.")
             unit = stated_unit(series) or stated_unit(pd.Series(name=title, dtype=float))
             found[variable.name] = Signal(
                 signal.times, _converted(signal.values, unit, variable), variable.unit

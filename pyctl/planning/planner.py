@@ -92,7 +92,11 @@ class Planner:
         followed = plan.edges.searchsorted(plan.edges[0] + self.applied + 1e-6 * self.clock.step)
         self.predictions.append(Prediction(plan.edges[:followed].copy(), plan.states[:followed].copy()))
         if unmet := self._unmet(plan, request):
-            log.failures.append(f"{self._the_solve(request.now)} failed: {unmet}.")
+            is_coarse = plan.formulation.grid.lengths.max() > self.clock.step
+            hint = " A control has one value in each of the long `elements`, so shorter ones may help." * int(
+                is_coarse
+            )
+            log.failures.append(f"{self._the_solve(request.now)} failed: {unmet}.{hint}")
         elif plan.misses:
             log.recoveries += 1
         if solution.gap is not None:

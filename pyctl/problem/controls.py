@@ -70,6 +70,13 @@ class Control:
     def runs(self, values: Any) -> Any:
         return values * values > self.idle**2  # of numbers, arrays or symbols
 
+    def possible(self, reading: float) -> float:
+        """The nearest value that it can have, since a meter's reading has noise."""
+        value = min(max(reading, self.lower), self.upper)
+        if self.has_switching_rules:
+            value = max(value, self.min_running) if value > max(self.idle, self.min_running / 2) else 0.0
+        return round(value) if self.is_whole else value
+
     def largest_move(self, step: float) -> float:
         most = self.rate * step
         return math.floor(most + 1e-9) if self.is_whole and most < math.inf else most
@@ -125,6 +132,7 @@ class Actuators:
 
     def correct(self, values: Mapping[str, float]) -> None:
         """The last step had these values, and not those that were decided."""
+        values = {name: self.controls[name].possible(value) for name, value in values.items()}
         for name in self.dwell.keys() & values.keys():
             if self.controls[name].runs(values[name]) != self.controls[name].runs(self.values[name]):
                 self.dwell = self.dwell | {name: self.step}

@@ -67,6 +67,18 @@ def held_signal(series: pd.Series, clock: Clock, unit: str | None) -> Signal:
     return Signal(np.r_[times, times[-1] + last], series.to_numpy(float), unit)
 
 
+def missing_rows(signal: Signal, clock: Clock) -> str | None:
+    """Where a series that is otherwise regular has its first hole. One whose stamps thin out, or mark changes, has none."""
+    lengths = np.diff(signal.times[:-1])
+    usual = np.median(lengths) if len(lengths) else 0
+    is_usual = np.r_[False, np.isclose(lengths, usual), False]
+    is_hole = (lengths > 1.5 * usual) & is_usual[2:] & (is_usual[:-2] | (np.arange(len(lengths)) == 0))
+    if is_usual.sum() < 0.6 * len(lengths) or not is_hole.any():
+        return None
+    first, last = signal.times[is_hole.argmax() :][:2]
+    return f"has no rows between {clock.text(first)} and {clock.text(last)}"
+
+
 def series_text(series: pd.Series) -> str:
     numbers = checked_series(series)
     if isinstance(numbers.index, pd.DatetimeIndex):
@@ -115,6 +127,8 @@ class SeriesSignal(BaseSignal):
                 f"The series runs from {clock.text(signal.times[0])} to {clock.text(signal.times[-1])}, but the study "
                 f"needs it from {clock.text(context.first)} to {clock.text(context.last)}, with its warm-up and horizons."
             )
+        if hole := missing_rows(signal, clock):
+            context.notes.append(f"The series {name} {hole}, so its value holds through that time.")
         if self.interpolation == "linear":
             signal = Signal(signal.times, np.r_[signal.values, signal.values[-1]], unit)
         return signal.between(context.first, context.last)

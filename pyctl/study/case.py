@@ -37,6 +37,7 @@ from pyctl.signals.datasets import sha256
 from pyctl.study import wiring
 from pyctl.study.believed import Believed
 from pyctl.study.document import Document, with_paths
+from pyctl.study.models import with_limits_of
 from pyctl.study.refinement import Refined, refined
 from pyctl.study.schema import StudyFile
 from pyctl.study.starts import starts_of
@@ -288,7 +289,10 @@ class Case:
     def ranges(self) -> dict[str, Range]:
         """The limits in the plant's own source. Those of outputs and states come first, if there are too many."""
         clock, recorded = self.study.time, set(self.recorded)
-        variables = {name: each for name, each in self.fmu.variables.items() if name not in self._inputs}
+        fmu, kinds = self.fmu, {settings.kind for settings in self.study.controllers.values()}
+        if fmu.compiler != "embedded" and self.believed.is_plant and kinds - {"rules", "python"}:
+            fmu = with_limits_of(self.problem.model, fmu)
+        variables = {name: each for name, each in fmu.variables.items() if name not in self._inputs}
         found = sorted(ranges(variables).items(), key=lambda item: item[1].band.variable.name not in recorded)
         room = min(MAX_WATCHED, int(MAX_VALUES / 10 * clock.interval / (clock.end - clock.first)))
         return dict(found[: room + len(recorded)])

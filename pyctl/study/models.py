@@ -118,8 +118,21 @@ def load_plant(
     if modifiers := _modifiers(parameters, fmu.variables):
         if isinstance(origin, Path):
             raise InputError(f"The FMU {origin} does not let {', '.join(modifiers)} be set.")
-        fmu = Fmu.open(build_fmu(origin.modified(modifiers), compiler))
-    return fmu, _values(parameters, fmu.variables, compiled_in=modifiers)
+        fmu = Fmu.open(build_fmu(origin := origin.modified(modifiers), compiler))
+    values = _values(parameters, fmu.variables, compiled_in=modifiers)
+    if values and isinstance(origin, ModelSource) and fmu.compiler == "embedded":
+        model = load_dae(origin)
+        fmu = with_limits_of(model.with_parameters(values), fmu) if model.limits else fmu
+    return fmu, values
+
+
+def with_limits_of(model: Dae, fmu: Fmu) -> Fmu:
+    """An FMU describes a `min` or `max` that is a parameter by that parameter's default."""
+    limited = {
+        name: replace(fmu.variables[name], min=model.variables[name].min, max=model.variables[name].max)
+        for name in model.limits.keys() & fmu.variables.keys()
+    }
+    return replace(fmu, variables=fmu.variables | limited)
 
 
 def load_model(source: ModelSource, parameters: Mapping[str, Any]) -> Dae:

@@ -119,6 +119,11 @@ def test_the_peak_of_the_month_is_free_to_use_until_the_next_month(room, tmp_pat
         ({}, None, "measurement of T is missing"),
         ({"T": np.nan}, None, "measurement of T is NaN"),
         (pd.DataFrame({"T": 293.15}, [START]), None, "T is stale: its last value is of 2024-01-10 00:00"),
+        (
+            {"T": 293.15},
+            forecast_of(0, START, 9).drop(START + pd.Timedelta("3h")),
+            "no rows between .* 02:00 and",
+        ),
         ({"T": 20}, None, "looks like degrees Celsius"),
         (
             {"T": 293.15},
@@ -151,3 +156,16 @@ def test_an_estimator_bridges_a_silent_sensor_for_a_while(room, caplog, estimato
     assert caplog.text.count("no fresh measurement of T") == 12
     with pytest.raises(pyctl.InputError, match="as in the 12 steps before"):
         mpc.decide(START + pd.Timedelta(hours=13), {})
+
+
+def test_a_controls_meter_may_be_noisy_and_its_log_tells_how_long_it_has_stood(room):
+    study = room(
+        'controls.Q = { min_running = "3 kW", min_on = "3h", min_off = "3h" }\nconstraints.warm.weight = 9'
+    )
+    for noise in (-600, -5, 5):
+        assert study.controller("mpc").decide(START, {"T": "35 degC", "Q": noise}) == {"Q": 0}
+    rules, log = (
+        study.controller("rules"),
+        pd.DataFrame({"Q": [3000, 3000, 0]}, pd.date_range(end=START, periods=3, freq="h")),
+    )
+    assert [rules.decide(START + pd.Timedelta(hours=hour), log)["Q"] for hour in range(3)] == [0, 0, 3000]

@@ -182,7 +182,7 @@ def optimum(problem, slack=0.0):
     if problem.rate:
         moves = np.diff(np.vstack([problem.start * one, p1]), axis=0)
         at_most_zero += [moves - problem.rate * one, -moves - problem.rate * one]
-    at_most_zero += [[grid[a:b].mean(0) - peak] for a, b in pairwise(range(0, minutes + 1, 60))]
+    at_most_zero += [[grid[a:b].mean(0) - peak] for a, b in pairwise([*range(0, minutes, 60), minutes])]
 
     price = problem.signal("price")
     selling = price if problem.sell is None else np.full(minutes, problem.sell)

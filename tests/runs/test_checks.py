@@ -146,3 +146,25 @@ def test_a_value_can_be_asked_for_in_any_unit(run, tmp_path):
         "a value for 'q', which is not a control, and was ignored. Did you mean 'Q'?"
         in results.summary.runs[0].notes[0]
     )
+
+
+@pytest.mark.parametrize(("limit", "broken"), [("21 degC", ["range of T"]), ("40 degC", [])])
+def test_a_limit_that_is_a_parameter_is_measured_as_the_study_sets_it(run, limit, broken):
+    model = """model Capped extends Room(T(max = T_max), Q(max = Q_max));
+    parameter Real T_max(unit = "K") = 296, Q_max = 1000; end Capped;"""
+    study = f'plant = {{ model = "Capped", parameters = {{ T_max = "{limit}", Q_max = 5000 }} }}'
+    assert list(run(study, model, only="rules").summary.runs[0].breaches) == broken
+
+
+def test_a_fee_that_is_always_paid_is_part_of_the_planned_objective(run):
+    steps = '[["0 kW", "300 EUR/month"], ["4 kW", "900 EUR/month"]]'
+    (optimum,) = run(
+        f'costs.capacity = {{ kind = "peak", power = "Q", steps = {steps} }}', only="optimum"
+    ).summary.runs
+    assert optimum.check.planned_objective == pytest.approx(6 + 300 / 120)
+
+
+def test_mpc_sees_no_new_billing_period_where_the_run_ends(run):
+    blocks = '[["0 kWh", "1 EUR/kWh"], ["240 kWh", "0.5 EUR/kWh"]]'
+    bills = run(f'costs.energy = {{ kind = "blocks", power = "Q", blocks = {blocks} }}', only="mpc").kpis.bill
+    assert bills.item() == pytest.approx(2 * 1 + 10 * 0.5)  # six hours have 2 kWh of the month's first block

@@ -117,13 +117,14 @@ class BlocksCost(BaseCost):
     def bind(self, scope: Scope) -> Blocks:
         clock, energy = scope.clock, units.product(scope.variable(self.power).unit, "s")
         ladder = Ladder(increments(self.blocks, energy, energy, scope))
-        # A controller that looks past the end of the run sees a new period start there.
         if self.period == "run":
             edges, shares = np.array([clock.begin, clock.end]), np.ones(1)
-            whole = clock.duration
         else:
             edges, shares = clock.billing_periods(self.period)
+        # A controller that looks past the end of the run sees the last period go on, unless the calendar ends it.
+        if self.period == "run" or clock.boundaries(self.period, clock.end, clock.end)[0] < clock.end:
+            edges = np.r_[edges[:-1], clock.end + scope.lookahead]
+        elif scope.lookahead:
             whole = (30 if self.period == "month" else 365) * DAY
-        if scope.lookahead:
             edges, shares = np.r_[edges, clock.end + scope.lookahead], np.r_[shares, scope.lookahead / whole]
         return Blocks(self.power, self.net, Partition(edges), shares, ladder, scope, self.billed)

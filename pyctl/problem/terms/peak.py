@@ -161,7 +161,9 @@ class _PeakPlan:
 
         charges = term.ladder.transcribe(self.program, self.label, peaks, so_far, most, scale)
         settled = self._per_period(lambda s: term.ladder(self._meter(s).peaks))
-        horizon.cost += ca.dot(self._per_period(lambda s: term.shares), charges - settled)
+        shares = self._per_period(lambda s: term.shares)
+        horizon.cost += ca.dot(shares, charges - settled)
+        horizon.constant += ca.dot(shares, settled)
 
     def _limit_windows(self, opening: ca.MX, levels: ca.MX, excess: ca.MX) -> None:
         """Each element adds to the open window. One that ends is under its period's level plus its day's excess."""
