@@ -29,7 +29,7 @@ from pyctl.compilers.frontends.base_modelica.read import read_flat
 from pyctl.compilers.frontends.openmodelica import require_omc
 from pyctl.compilers.frontends.openmodelica.flatten import flat_text, requests
 from pyctl.compilers.frontends.openmodelica.loading import RESOLVE_URIS, loaded
-from pyctl.compilers.frontends.openmodelica.products import elementwise_users, mark_products
+from pyctl.compilers.frontends.openmodelica.mending import mended
 from pyctl.compilers.frontends.openmodelica.session import quoted
 from pyctl.compilers.lowering.lower import lower
 from pyctl.compilers.modelica.sources import ModelSource
@@ -78,9 +78,7 @@ def ask_omc(models: dict[str, tuple[float, float]], store: Path) -> None:
 def compare(name: str, start: float, stop: float, store: Path) -> tuple[str, str]:
     """The verdict and its reason."""
     try:
-        text = mark_products(
-            (store / f"{name}.bmo").read_text("utf-8"), elementwise_users(LIBRARY.classes, name)
-        )
+        text = mended((store / f"{name}.bmo").read_text("utf-8"), LIBRARY.classes, name)
         flat = read_flat(SourceFile(Path(name), text), {"": name})
         dae = lower(replace(flat, resources=RESOURCES))
     except PyctlError as error:
@@ -164,7 +162,7 @@ def main() -> None:
     tally: collections.Counter[tuple[str, str]] = collections.Counter()
     for name in simulated if arguments.stage != "omc" else ():
         if not (store / f"{name}.json").exists():
-            elementwise_users(LIBRARY.classes, name)  # parses the classes here, for all later models to share
+            mended("", LIBRARY.classes, name)  # parses the classes here, for all later models to share
         verdict, reason = judged(name, models[name], store)
         tally[verdict, "" if verdict in ("agrees", "differs") else cause_of(reason)] += 1
         if verdict != "agrees":

@@ -252,4 +252,6 @@ class _Block:
 
 
 def _isolated(residual: ca.SX, symbol: ca.SX) -> ca.SX:
-    return -ca.substitute(residual, symbol, ca.SX(0)) / ca.jacobian(residual, symbol)
+    """The slope too is taken at zero: past a table's look-up, CasADi keeps terms in it that are zero only in value."""
+    offset, slope = ca.substitute([residual, ca.jacobian(residual, symbol)], [symbol], [ca.SX(0)])
+    return -offset / slope

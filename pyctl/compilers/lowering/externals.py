@@ -202,7 +202,6 @@ BUILT_IN: dict[str, Callable[..., list[Value]]] = {
     "ModelicaStrings_substring": _of_text(lambda text, first, last: text[first - 1 : last]),
     "ModelicaStrings_compare": _of_text(_compare),
     "ModelicaStrings_skipWhiteSpace": _of_text(lambda text, i: len(text) + 1 - len(text[i - 1 :].lstrip())),
-    "pyctl_findLast": _of_text(lambda text, part: text.lower().rfind(part.lower()) + 1),
     "ModelicaStrings_scanReal": _scan_real,
     "ModelicaInternal_readLine": _read_line,
     "ModelicaInternal_print": lambda caller, *inputs: [],

@@ -16,7 +16,7 @@ from pyctl.compilers.frontends.openmodelica.loading import (
     options,
     with_libraries,
 )
-from pyctl.compilers.frontends.openmodelica.products import elementwise_users, mark_products
+from pyctl.compilers.frontends.openmodelica.mending import mended
 from pyctl.compilers.modelica.lookup import Lookup
 from pyctl.compilers.modelica.sources import VARIANT, ModelSource, Root
 from pyctl.compilers.modelica.tokens import SourceFile
@@ -48,9 +48,7 @@ def base_modelica(omc: Omc, source: ModelSource) -> SourceFile:
                 raise failure(flat.messages or listing.messages, source)
             text = flat_text(source.name, flat.value, listing.value)
         is_seen = source.name in source.classes and len(roots) == len(source.roots)
-        return mark_products(
-            text, elementwise_users(source.classes, VARIANT) if is_seen else lambda name: True
-        )
+        return mended(text, source.classes, VARIANT if is_seen else None)
 
     def write(folder: Path) -> None:
         (folder / "flat.bmo").write_bytes(with_libraries(omc, source, instantiate).encode())

@@ -87,7 +87,7 @@ def flatten(source: ModelSource) -> FlatModel:
     # rumoca miscounts equations, but not those of a partial model; and it loads only the roots that it sees named.
     text = rewrite.rewrite(source.variant).replace(f"model {VARIANT} ", f"partial model {VARIANT} ")
     top_names = sorted(name for name in lookup.reach.classes if "." not in name)
-    text += f"\n{rewrite.STAND_INS}\n// {' '.join(top_names)}\n"
+    text += f"\n{rewrite.STREAM_FUNCTIONS}\n// {' '.join(top_names)}\n"
     variant = StagedFile("variant.mo", source.variant.path, text)
 
     def run(folder: Path) -> None:
@@ -151,6 +151,10 @@ def _explained(complaint: str, source: ModelSource, lookup: Lookup, staged: list
         if name.startswith("Modelica.") and "mean" not in hint:
             hint = lookup.advice_on(name)
         return InputError(f"{place}: '{name}' is not declared. {hint}".strip())
+    if "Strings.findLast" in cause or "native table constructor" in cause:
+        return refusal(
+            place, "a table from a file", "Write the table inline, or make it an input that a signal feeds."
+        )
     if found := re.search(r"`function [\w ]+`: `(.+?)`(.*)", cause):
         return refusal(place, f"the loops or returns of the function {found[1]} (it{found[2]})")
     if found := re.search(r"conditional component `(.+?)` requires", cause):

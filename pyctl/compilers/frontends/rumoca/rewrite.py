@@ -10,7 +10,7 @@
 It also respells what rumoca would refuse: `end` in the subscript of a component, an iterator
 expression inside a for-equation, `ndims`, `scalar`, `cross` of integers, and `external "builtin"`, by which
 the standard library defines `sin` and the like, and `loadResource`. It cannot resolve streams in arrays of components, so
-`inStream` and `actualStream` pass through it as calls of STAND_INS.
+`inStream` and `actualStream` pass through it as calls of STREAM_FUNCTIONS.
 """
 
 import re
@@ -23,12 +23,9 @@ from pyctl.compilers.modelica.outline import Element, all_elements, arguments, w
 from pyctl.compilers.modelica.tokens import Edit, SourceFile, Token, position_of, split, walk
 
 REFUSED = "pyctl_refuses_"
-STAND_INS = "".join(
+STREAM_FUNCTIONS = "".join(
     f"function pyctl_{name} input Real u; output Real y; algorithm y := u; end pyctl_{name};"
     for name in ("inStream", "actualStream")
-) + (
-    "function pyctl_findLast input String text, part; output Integer i; "
-    'external "C" i = pyctl_findLast(text, part); end pyctl_findLast;'
 )
 
 
@@ -101,15 +98,8 @@ def _changes(file: SourceFile, edit: Edit) -> bool:
 
 def _expression_edits(file: SourceFile) -> Iterator[Edit]:
     tokens = list(walk(token for top in classes_in(file) for token in top.tokens))
-    for found in re.finditer(r"(?<![\w.\"/])(?:\w+\.)*loadResource(?=\s*\(\s*[\w\"])", file.text):
-        yield *found.span(), ""  # the lowering resolves the name when it reads the file
-    for found in re.finditer(
-        r"Modelica\.Utilities\.Strings\.findLast\((\w+, \"[.\w]+\"), caseSensitive=false\)", file.text
-    ):
-        yield (
-            *found.span(),
-            f"pyctl_findLast({found[1]})",
-        )  # by which the standard library's tables tell a CSV file
+    for found in re.finditer(r'(?<![\w."/])(?:\w+\.)*loadResource(?=\s*\(\s*[\w"])', file.text):
+        yield *found.span(), ""  # the lowering resolves the name if it reads the file
     for before, token, after in zip(tokens, tokens[1:], tokens[2:], strict=False):
         called = token.text if after.text == "(" and before.text not in (".", "function") else ""
         if called == "terminate":

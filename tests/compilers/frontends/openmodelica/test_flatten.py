@@ -1,4 +1,4 @@
-"""OpenModelica as a front end. Only the first test runs without it."""
+"""OpenModelica as a front end. Only the first two tests run without it."""
 
 import json
 
@@ -8,7 +8,7 @@ import pyctl
 from pyctl.compilers import build_fmu, load_dae
 from pyctl.compilers.dae import UnsupportedModel
 from pyctl.compilers.frontends.openmodelica import find_omc
-from pyctl.compilers.frontends.openmodelica.products import elementwise_users, mark_products
+from pyctl.compilers.frontends.openmodelica.mending import mended
 from pyctl.compilers.modelica.sources import ModelSource
 from pyctl.errors import InputError
 from tests.compilers.cases import CASES
@@ -30,7 +30,7 @@ def test_a_product_that_may_be_element_wise_is_settled_by_sizes_or_refused(model
 
     def marked(formula):
         source = modelica("Real y = f({3, time});", NORM.format(formula))
-        return mark_products(text, elementwise_users(source.classes, "M"))
+        return mended(text, source.classes, "M")
 
     assert at(lowered(marked("2*(a*a)")), ["y"], 4) == [50]
     with pytest.raises(UnsupportedModel, match=r"like a matrix product.*for i in"):
@@ -39,6 +39,23 @@ def test_a_product_that_may_be_element_wise_is_settled_by_sizes_or_refused(model
         "algorithm 'y' := 2.0 * max('a' * 'a')", "Real[2] 'b'; algorithm 'b' := 'a' * 'a'; 'y' := 'b'[2]"
     )
     assert at(lowered(marked("sum(a.*a)")), ["y"], 4) == [16]
+
+
+def test_the_modifiers_of_a_functions_record_are_restored_or_missed_aloud(modelica):
+    flat = """  function 'f'\n    input Real 'x';\n    output Real 'y';\n    'R' 'r';
+  algorithm\n    'y' := 'r'.'a';\n  end 'f';
+    record 'R' Real 'a' = 1.0; end 'R';"""
+    text = document("Real 'y' = 'f'(time);", flat)
+
+    def from_source(value):
+        function = (
+            f"function f input Real x; output Real y; protected R r(a = {value}); algorithm y := r.a; end f;"
+        )
+        return lowered(mended(text, modelica("Real y = f(time);", function).classes, "M"))
+
+    assert at(from_source("2*x + 1"), ["y"], 3) == [7]
+    with pytest.raises(InputError, match="without a value"):
+        from_source("sin(x)")
 
 
 @needs_omc
