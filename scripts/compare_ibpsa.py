@@ -15,6 +15,7 @@ import json
 import multiprocessing
 import os
 import re
+import resource
 import tempfile
 import time
 from dataclasses import replace
@@ -39,7 +40,7 @@ from pyctl.errors import PyctlError
 LIBRARY = ModelSource("IBPSA.Examples.SimpleHouse")
 RESOURCES = LIBRARY.resources()
 PACKAGES = re.compile(r"IBPSA\.(Fluid|ThermalZones|Controls)\..*\b(Examples|Validation)\.")
-INTERVALS, LONGEST, BATCH, TIME_LIMIT = 97, 2 * 86400.0, 12, 90
+INTERVALS, LONGEST, BATCH, TIME_LIMIT = 97, 2 * 86400.0, 12, 40
 
 
 def experiments() -> dict[str, tuple[float, float]]:
@@ -115,6 +116,7 @@ def compare(name: str, start: float, stop: float, store: Path) -> tuple[str, str
 
 
 def _judge(name: str, span: tuple[float, float], store: Path) -> None:
+    resource.setrlimit(resource.RLIMIT_CPU, (TIME_LIMIT, TIME_LIMIT))
     began = time.process_time()
     try:
         verdict = compare(name, *span, store)
@@ -128,10 +130,9 @@ def judged(name: str, span: tuple[float, float], store: Path) -> tuple[str, str]
     if not (file := store / f"{name}.json").exists():
         process = multiprocessing.get_context("fork").Process(target=_judge, args=(name, span, store))
         process.start()
-        process.join(TIME_LIMIT)
-        process.kill()
+        process.join()
         if not file.exists():
-            file.write_text(json.dumps(["stops", f"It takes over {TIME_LIMIT} s.", TIME_LIMIT]))
+            file.write_text(json.dumps(["stops", f"It takes over {TIME_LIMIT} CPU seconds.", TIME_LIMIT]))
     verdict, reason, _ = json.loads(file.read_text())
     return verdict, reason
 

@@ -132,13 +132,9 @@ def chosen_compiler(compiler: Compiler) -> Literal["omc", "embedded"]:
 
 
 def build_fmu(source: ModelSource, compiler: Compiler = "auto") -> Path:
-    """The model's FMU in the cache, built if this source has not been built before."""
+    """The model's FMU in the cache, built if this source has not been built before. omc takes no flat file."""
     import fmpy
 
-    if source.flat_file and compiler == "omc":
-        raise InputError(
-            f"OpenModelica cannot compile the flat file {source.flat_file.path}. Use --compiler embedded."
-        )
     omc = openmodelica.require_omc() if chosen_compiler(compiler) == "omc" and not source.flat_file else None
     tool = openmodelica.fingerprint(omc, source) if omc else _dae_entry(source).name
     key = digest(source.digest, _own_digest(), tool, fmpy.platform_tuple)

@@ -77,10 +77,7 @@ class Evaluator(Expressions):
         if function.is_constructor:
             return [scope]
         self.run(function.body, scope)
-        results = [scope[local.name] for local in function.outputs]
-        if any(scalar is None for result in results[:1] for scalar in values.scalars(result)):
-            raise ShapeError("a function leaves an output without a value")
-        return results
+        return [scope[local.name] for local in function.outputs]
 
     def _declare(self, declared: tuple[tree.Local, ...], scope: Scope) -> None:
         """A size or a default may use a variable that is declared further down."""

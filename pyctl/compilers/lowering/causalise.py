@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from pyctl.compilers.dae import is_affine
-from pyctl.compilers.lowering.values import column, symbol_names
+from pyctl.compilers.lowering.values import column, is_symbolic, symbol_names
 
 AtDefaults = Callable[[ca.SX], ca.SX]
 """Puts the default value in place of each parameter."""
@@ -59,7 +59,7 @@ class Solution:
 
     def substituted(self, expressions: Sequence[ca.SX]) -> list[ca.SX]:
         """The expressions without any of the solved unknowns."""
-        return _substituted([ca.SX(expression) for expression in expressions], self._closed)
+        return _substituted([e if is_symbolic(e) else ca.SX(e) for e in expressions], self._closed)
 
 
 def _substituted(expressions: list[ca.SX], table: dict[str, ca.SX]) -> list[ca.SX]:

@@ -88,7 +88,11 @@ class _Expander:
         if isinstance(left, dict):
             return [pair for name in left if name in right for pair in self._pairs(left[name], right[name])]
         if not values.shape_of(left) and not values.shape_of(right):
-            return [] if isinstance(right, str | list) else [(left, right)]
+            return (
+                []
+                if isinstance(right, str | list)
+                else [(values.require_assigned(left), values.require_assigned(right))]
+            )
         if values.shape_of(left) != values.shape_of(right) and (
             values.scalars(left) or values.scalars(right)
         ):

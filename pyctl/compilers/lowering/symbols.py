@@ -217,7 +217,9 @@ class Symbols:
         evaluator = Evaluator(self)
         value = evaluator.evaluate(binding, {}) if binding else values.array([], shape)
         self.evaluator.assertions += evaluator.assertions
-        value = self._in_shape(value, declaration, spread=declaration.binding is None)
+        value = self._in_shape(
+            values.require_assigned(value), declaration, spread=declaration.binding is None
+        )
         if declaration.name in self.structural:
             return self.known(value, f"the value of {declaration.name}")
         if declaration.kind == "constant" or declaration.is_final or declaration.type != "Real":
@@ -262,7 +264,7 @@ class Symbols:
                 key: Evaluator(self).evaluate(node, {}) for key, node in declaration.attributes.items()
             }
             attributes = {
-                key: values.scalars(self._in_shape(value, declaration, spread=True))
+                key: values.scalars(self._in_shape(values.require_assigned(value), declaration, spread=True))
                 for key, value in evaluated.items()
             }
         fixed = np.resize(declaration.fixed or (False,), len(names))

@@ -33,7 +33,7 @@ MISFITS = (ValueError, TypeError, LookupError, AttributeError, NotImplementedErr
 
 
 def column(expressions: Iterable[Value]) -> ca.SX:
-    return ca.vcat([ca.SX(0, 1), *map(ca.SX, expressions)])
+    return ca.vcat([ca.SX(0, 1), *(each if is_symbolic(each) else ca.SX(each) for each in expressions)])
 
 
 def symbol_names(expression: ca.SX) -> list[str]:
@@ -66,6 +66,12 @@ def array(elements: list[Value], shape: tuple[int, ...] | None = None) -> Value:
 
 def scalars(value: Value) -> list[Value]:
     return list(value.flat) if isinstance(value, np.ndarray) else [value]
+
+
+def require_assigned(value: Value) -> Value:
+    if any(scalar is None for scalar in scalars(value)):
+        raise ShapeError("a function leaves an output without a value")
+    return value
 
 
 def filled(value: Value, *sizes: int) -> Value:

@@ -13,6 +13,7 @@ from pyctl.errors import InputError
 from pyctl.files import cached, digest
 
 FLAT_SUFFIX = ".bmo"
+_PROSE = re.compile(r'("modelica://[^"]*")|"(?:[^"\\]|\\.)*+"|//[^\n]*|/\*.*?\*/', re.DOTALL)
 _USES = re.compile(r"\buses\s*\((?:[^()]|\([^()]*\))*+\)")
 
 
@@ -47,8 +48,10 @@ class Root:
         return next((_numbers(found[1]) for found in map(pattern.search, lists) if found), ())
 
     def mentions(self, name: str) -> bool:
+        """In code, or as the library of a resource. Documentation names many libraries that are not needed."""
         pattern = re.compile(rf"(?<!\w)(?<!\w\.){re.escape(name)}(?!\w)")
-        return any(name in file.text and pattern.search(file.text) for file in self.modelica_files)
+        texts = (file.text for file in self.modelica_files if name in file.text)
+        return any(pattern.search(_PROSE.sub(lambda found: found[1] or "", text)) for text in texts)
 
     @property
     def modelica_files(self) -> tuple[SourceFile, ...]:

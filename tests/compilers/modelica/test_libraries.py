@@ -135,3 +135,15 @@ def test_a_library_has_the_version_in_uses_or_else_the_highest(
     annotation = f'annotation(uses(Other(version = "10.0.0"), Lib(version = "{uses}")));' if uses else ""
     source = modelica(f"Real x(start = Lib.k, fixed = true); equation der(x) = 0; {annotation}")
     assert first_state(source) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "is_loaded"),
+    [
+        ('Real y = time "unlike Complex"; // see Complex', False),
+        ('parameter String file = "modelica://Complex/table.txt";', True),
+        ('Real y = time "//"; Complex z;', True),
+    ],
+)
+def test_a_library_that_only_the_documentation_names_is_not_loaded(text, is_loaded, modelica, installed):
+    assert ("Complex" in [root.name for root in modelica(text).roots]) == is_loaded

@@ -1,12 +1,13 @@
 """Mends two faults in the flat text of omc 1.26 from the source. Either would give wrong numbers without a word."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 from pyctl.compilers.modelica.index import ClassIndex
 from pyctl.compilers.modelica.outline import arguments
 from pyctl.compilers.modelica.reach import Reach
+from pyctl.compilers.modelica.tokens import CLOSERS, Token
 
 _FUNCTION = r"^  function '([^\n]*?)'[ \n].*?^  end [^\n]*"
 
@@ -30,16 +31,28 @@ def _with_record_modifiers(text: str, classes: ClassIndex) -> str:
         for element in function.elements if function else ():
             is_record = re.search(rf"\n    (output )?'[^\n]*' '{element.name}'( \"|;)", found[0])
             for argument in arguments(element.modification) if is_record else ():
-                dotted = {after.start for dot, after in pairwise(argument.value) if dot.text == "."}
-                heads = (
-                    token.text for token in argument.value if token.is_name and token.start not in dotted
-                )
-                if argument.value and set(heads) <= own and not any(token.inner for token in argument.value):
-                    value = " ".join(f"'{t.text}'" if t.is_name else t.text for t in argument.value)
+                if value := _flat_spelling(argument.value, own):
                     lines += f"    '{element.name}'.{argument.name} := {value};\n"
         return found[0].replace("\n  algorithm\n", f"\n  algorithm\n{lines}", 1)
 
     return re.sub(_FUNCTION, restored, text, flags=re.MULTILINE | re.DOTALL)
+
+
+def _flat_spelling(tokens: Sequence[Token], own: set[str]) -> str:
+    """An expression of a function's own variables as Base Modelica. Nothing, if it names anything else."""
+    words: list[str] = []
+    for token in tokens:
+        if token.text in CLOSERS:
+            if not (inner := _flat_spelling(token.inner, own)):
+                return ""
+            words.append(token.text + inner + CLOSERS[token.text])
+        elif token.is_name and (token.text in own or words[-1:] == ["."]):
+            words.append(f"'{token.text}'")
+        elif token.is_name and token.text not in ("zeros", "ones", "fill", "size", "true", "false"):
+            return ""
+        else:
+            words.append(token.text)
+    return " ".join(words)
 
 
 def _elementwise_users(classes: ClassIndex, top: str) -> Callable[[str], bool]:

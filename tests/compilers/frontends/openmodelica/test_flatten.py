@@ -53,7 +53,7 @@ def test_the_modifiers_of_a_functions_record_are_restored_or_missed_aloud(modeli
         )
         return lowered(mended(text, modelica("Real y = f(time);", function).classes, "M"))
 
-    assert at(from_source("2*x + 1"), ["y"], 3) == [7]
+    assert at(from_source("{2, 1}*{x, 1}"), ["y"], 3) == [7]
     with pytest.raises(InputError, match="without a value"):
         from_source("sin(x)")
 
