@@ -93,6 +93,10 @@ def comparison(runs: list[Run]) -> Table:
         columns["failed", "solves"] = [
             f"{run.solver.failures}/{run.solver.solves}" if run.solver.solves else "" for run in runs
         ]
+    if any(run.solver.gap for run in runs):
+        columns["gap", "%"] = [
+            "" if run.solver.gap is None else f"{100 * run.solver.gap:.1f}" for run in runs
+        ]
     columns["time", "s"] = [f"{run.seconds:.1f}" for run in runs]
     return Table.of(_names(runs), columns)
 

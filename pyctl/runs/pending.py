@@ -95,6 +95,7 @@ def completed(pending: Pending) -> Run:
     if durations := [duration for outcome in outcomes for duration in outcome.log.durations]:
         failures = [failure for outcome in outcomes for failure in outcome.log.failures]
         stopped = [message for outcome in outcomes for message in outcome.log.stopped]
+        gaps = [gap for outcome in outcomes for gap in outcome.log.gaps]
         median, high = np.percentile(durations, [50, 95])
         run.solver = SolverSummary(
             solves=len(durations),
@@ -108,6 +109,6 @@ def completed(pending: Pending) -> Run:
             stop_messages=stopped[:20],
             recoveries=sum(outcome.log.recoveries for outcome in outcomes),
             refinements=sum(outcome.log.refinements for outcome in outcomes),
-            gap=max((gap for outcome in outcomes for gap in outcome.log.gaps), default=None),
+            gap=float(np.median(gaps)) if gaps else None,
         )
     return run

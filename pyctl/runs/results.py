@@ -73,7 +73,7 @@ class SolverSummary(_Record):
     """How many plans started outside a hard limit, and passed it on their way back."""
     refinements: int = 0
     gap: float | None = None
-    """With whole numbers: the largest distance of a plan from its lower bound, as a share of what controls can change."""
+    """With whole numbers: the median distance of a plan from its lower bound, as a share of what controls can change."""
 
 
 class Breach(_Record):
