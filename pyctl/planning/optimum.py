@@ -21,6 +21,7 @@ from pyctl.planning.witness import RELATIVE, prediction_error
 from pyctl.problem.grid import Grid
 from pyctl.problem.observation import Observation, Situation
 from pyctl.problem.problem import Problem
+from pyctl.solvers.nonlinear import LARGE
 from pyctl.solvers.program import LimitReached, Numbers, Solution, SolveFailed
 from pyctl.transcription.whole_run import FreeSettings, WholeRun
 
@@ -101,7 +102,8 @@ class Optimum(Planner):
         """Each start gets a short trial. If none succeeds, the first that ran out of iterations gets them all."""
         errors, unfinished = [], None
         try:
-            self.budget.trial_iterations = TRIAL_ITERATIONS
+            # A large problem needs many iterations from any start, and each is dear.
+            self.budget.trial_iterations = TRIAL_ITERATIONS if len(numbers.guess) <= LARGE else None
             for guided in self._guessed(numbers, situation):
                 try:
                     return self.formulation.solver.solve(guided, None)
@@ -111,7 +113,7 @@ class Optimum(Planner):
                     unfinished = unfinished or (guided if isinstance(error, LimitReached) else None)
         finally:
             self.budget.trial_iterations = None
-        if unfinished is None or self.budget.settings.max_iterations:
+        if unfinished is None or self.budget.settings.max_iterations or len(numbers.guess) > LARGE:
             raise errors[0]
         return self.formulation.solver.solve(unfinished, None)
 

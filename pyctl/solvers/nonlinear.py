@@ -14,7 +14,7 @@ from pyctl.solvers.program import LimitReached, Numbers, Program, Solution, Solv
 from pyctl.solvers.progress import Progress
 
 MAX_ITERATIONS, MAX_WARM_ITERATIONS = 3000, 150
-_LARGE = 30_000
+LARGE = 30_000
 # Over a long horizon the adaptive rule lowers the barrier too soon, and then creeps along the limits.
 _STEADY = {"mu_strategy": "monotone"}
 _OPTIONS = {
@@ -92,7 +92,7 @@ class NonlinearSolver:
         if (key := (iterations, is_warm)) not in self._built:
             settings = self.budget.settings
             limits = {"max_iter": iterations, "max_wall_time": settings.max_time}
-            is_large = self.program.x.numel() > _LARGE
+            is_large = self.program.x.numel() > LARGE
             options = (_WARM if is_warm else _STEADY if is_large else {}) | limits | settings.ipopt
             self._built[key] = _Ipopt(self.program, options, shows_progress=is_large or not is_warm)
         return self._built[key]
