@@ -9,12 +9,16 @@ from pyctl.planning.audit import Finding
 from pyctl.problem.grid import MAX_PIECES, NO_TIMES, Grid
 from pyctl.problem.observation import Observation
 from pyctl.problem.problem import Problem
+from pyctl.problem.terms.band import Limited
+from pyctl.transcription.exact import is_exactly_discretisable
 
 MAX_REFINED = 64
 """The most intervals into which refining cuts an element."""
 FEW = 3
 """The most jumps of other signals than limits, in an element, that get intervals of their own unasked."""
 RAMP_PIECES = 4
+CHEAP = 400
+"""The most steps times states of a linear optimum that is cheap to solve on a fine grid."""
 AUDITED_AHEAD = 4
 """How many elements past the part that is followed are audited, since a miss that is seen late cannot be avoided."""
 NEAR = 24
@@ -119,15 +123,26 @@ class Mesher:
 class WholeRunMesher(Mesher):
     """The intervals of the whole run are laid out once, so each element gets only those that it needs itself."""
 
+    def __init__(self, problem: Problem, grid: Grid, applied: float) -> None:
+        super().__init__(problem, grid, applied)
+        # A long interval overstates what a soft limit's jump costs. The plan then shuns it, and agrees with its
+        # replay, so no audit would tell. Where a finer grid is cheap, it is taken from the start.
+        soft = [term for term in problem.terms.values() if isinstance(term, Limited) and not term.is_hard]
+        read = [name for name in problem.costed if name in problem.model.variables]
+        is_cheap = len(grid) * len(problem.model.states) <= CHEAP and is_exactly_discretisable(
+            problem.model, read
+        )
+        self._least = 8 if is_cheap and any(term.limit_signals() for term in soft) else 1
+
     def prepared(self, grid: Grid) -> Grid:
-        return grid.pin(NO_TIMES, NO_TIMES)
+        return grid.cut(np.full(len(grid), self._least)).pin(NO_TIMES, NO_TIMES)
 
     def _few(self, counts: np.ndarray) -> int:
         return MAX_REFINED if counts.sum() < 2000 else FEW
 
     def fitted(self, grid: Grid, request: Request) -> Grid:
-        has_room = (grid.counts_inside(grid.origin, request.jumps) < grid.pieces).all()
-        return grid if has_room else grid.pin(request.jumps, self.hints(request.forecast))
+        is_laid_out = not grid.counts_inside(grid.origin, request.jumps).any()
+        return grid if is_laid_out else grid.pin(request.jumps, self.hints(request.forecast))
 
     def finer(self, grid: Grid, finding: Finding, request: Request) -> Grid:
         hints = self.hints(request.forecast)

@@ -24,7 +24,9 @@ from pyctl.solvers.program import LimitReached, Numbers, Solution, SolveFailed
 from pyctl.transcription.transcription import Transcription
 
 PATIENCE = 3
-"""How many refinements in a row may bring no gain."""
+"""How many refinements in a row may bring no gain, unless the fault is slight."""
+MAX_REFINED_NLP = 100_000
+"""The most unknowns to which a nonlinear program is refined. What is left of its fault shows on the plant."""
 
 Transcribe = Callable[[Problem, Grid, int | None], Transcription]
 """From a problem, a grid and a degree to a horizon in a new program, which has its objective."""
@@ -179,10 +181,14 @@ class Planner:
             return plan
         finding = self._audited(plan, request)
         best, error, setbacks = (plan, self.audit), finding.error, 0
-        while error > self._tolerated and setbacks < PATIENCE and self.budget.seconds:
+        patience = PATIENCE if error > 2 else 1
+        while error > self._tolerated and setbacks < patience and self.budget.seconds:
             current = self.formulation
             grid, degree = self._finer(finding, request)
             if grid is current.grid and degree == current.degree:
+                break
+            growth = len(grid) / len(current.grid)
+            if current.program.form == "NLP" and growth * current.program.x.numel() > MAX_REFINED_NLP:
                 break
             try:
                 self._formulate(current.problem, grid, degree)
