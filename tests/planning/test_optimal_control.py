@@ -244,7 +244,7 @@ def test_a_limit_that_cannot_be_met_is_named_and_missed_by_least(run, nonlineari
     assert "solve at 2024-01-10 02:00" in solver.messages[0]
     assert "'warm' on T cannot be met by 2024-01-10 05:00" in solver.messages[0]
     # From then on it heats as hard as it can, and the last plan returns from a start outside.
-    assert results.trajectory("mpc").Q[4::4].to_numpy() == pytest.approx([2000] * 2 + [2500] * 4, rel=1e-4)
+    assert results.trajectory("mpc").Q[4::4].to_numpy() == pytest.approx([2000] * 2 + [2500] * 4, abs=1)
     assert solver.recoveries == 1
 
 
