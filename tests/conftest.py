@@ -1,3 +1,4 @@
+import logging
 import os
 from pathlib import Path
 
@@ -25,6 +26,12 @@ def isolated(tmp_path_factory):
         patch.delenv("PYCTL_DATA", raising=False)
         patch.delenv("MODELICAPATH", raising=False)
         yield
+
+
+@pytest.fixture(autouse=True)
+def audible_results():
+    """A command silences these warnings for its process, which the tests share."""
+    logging.getLogger("pyctl.results").setLevel(logging.NOTSET)
 
 
 @pytest.fixture(scope="session")

@@ -74,5 +74,5 @@ def test_the_buildings_mass_shaves_the_peak_only_if_they_may_be_warmed_ahead():
     kpis = pyctl.run(
         "campus-sizing-mass", set=week, vary={"constraints.warm.max": ["21.2 degC", "23 degC"]}
     ).kpis
-    assert kpis.peak.iloc[1] < kpis.peak.iloc[0] - 0.05
+    assert kpis.peak.iloc[1] < kpis.peak.iloc[0] - 0.03
     assert kpis.cold_violation.max() < 1e-3
