@@ -13,15 +13,20 @@ MAX_ITERATIONS = 250
 
 def by_piqp(data: Matrices, numbers: Numbers, budget: Budget) -> Solution | None:
     """Condensing is faster for a large program, unless a long row fills the matrix; but it is less exact."""
-    if len(data.cost) > LARGE and np.bincount(data.matrix.indices).max(initial=0) <= 50:
-        return _interior_point(data, numbers, budget, "sparse_ldlt_cond") or _interior_point(
-            data, numbers, budget
-        )
-    return _interior_point(data, numbers, budget)
+    if len(data.cost) <= LARGE:
+        return _interior_point(data, numbers, budget)
+    is_condensed = np.bincount(data.matrix.indices).max(initial=0) <= 50
+    quick = _interior_point(data, numbers, budget, "sparse_ldlt_cond" if is_condensed else "sparse_ldlt")
+    return quick or _interior_point(data, numbers, budget, is_careful=True)
 
 
 def _interior_point(
-    data: Matrices, numbers: Numbers, budget: Budget, factorisation: str = "sparse_ldlt"
+    data: Matrices,
+    numbers: Numbers,
+    budget: Budget,
+    factorisation: str = "sparse_ldlt",
+    *,
+    is_careful: bool = False,
 ) -> Solution | None:
     import piqp
 
@@ -35,6 +40,9 @@ def _interior_point(
     solver = piqp.SparseSolver()
     solver.settings.kkt_solver = getattr(piqp.KKTSolver, factorisation)
     solver.settings.max_iter = budget.iterations(MAX_ITERATIONS)
+    if is_careful:  # near the optimum, rounding errors can make a large program look infeasible
+        solver.settings.iterative_refinement_always_enabled = True
+        solver.settings.reg_finetune_lower_limit = 1e-10
     # A steep penalty must not hide the other costs.
     tolerance = np.clip(1e-4 / scale, 1e-12, 1e-7) if data.hessian.nnz else 1e-7
     solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = tolerance
